@@ -1,4 +1,4 @@
-# The deployments of `aieda serve`, for a work pool. docs/orchestration.md has the commands.
+# The deployments of `aieda serve`, for a work pool. docs/guides/orchestration.md has the commands.
 # Each says `paused: false`, because `aieda serve` pauses those of the same names when it stops.
 name: aieda-pipeline
 

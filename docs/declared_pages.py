@@ -23,7 +23,7 @@ def tables_page() -> str:
         "Each table is `output/<tool>/data/tables/<design stage>/<table>.parquet`. Geometry is in the DEF's database "
         "units (DBU; `design.dbu` of them make a µm), and all else is SI. Ids are row numbers and hold within one "
         "design stage; names are the key across design stages. A column is null only where its last field says so. "
-        "[Known](learning.md#leaks) is the design stage from which its values can be had.",
+        "[Known](../guides/learning.md#leaks) is the design stage from which its values can be had.",
     ]
     parts.append(
         "\n".join(
@@ -88,7 +88,11 @@ def parameters_page() -> str:
     return "\n\n".join(parts) + "\n"
 
 
-PAGES = {"tables.md": tables_page, "steps.md": steps_page, "parameters.md": parameters_page}
+PAGES = {
+    "reference/tables.md": tables_page,
+    "reference/steps.md": steps_page,
+    "reference/parameters.md": parameters_page,
+}
 
 
 def _needs(step: Declaration) -> str:

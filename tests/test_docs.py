@@ -2,12 +2,14 @@
 
 import re
 import runpy
+import subprocess
+import sys
 
 import aieda_core
-from aieda_core import Settings
+from aieda_core import Evaluator, Settings
 from support.needs import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 TEXT = "\n".join(page.read_text() for page in PAGES)
 
 
@@ -21,7 +23,7 @@ def test_links_lead_somewhere_and_every_page_is_listed():
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
     overview = (ROOT / "docs/index.md").read_text()
-    assert [page.name for page in PAGES[1:] if f"({page.name})" not in overview] == ["index.md"]
+    assert [page.name for page in PAGES[1:] if f"/{page.name})" not in overview] == ["index.md"]
 
 
 def test_every_setting_variable_and_public_name_is_documented():
@@ -40,3 +42,22 @@ def test_the_readmes_python_runs(workspace, example, tmp_path, monkeypatch):
     names = {}
     exec(re.search(r"```python\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1], names)
     assert names["slacks"].height == 1951
+
+
+def test_the_evaluators_examples_run_without_prefect(tmp_path):
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/guides/evaluator.md").read_text(), re.DOTALL)
+    script = "\n".join([*blocks, "import sys", "assert not {'prefect', 'matplotlib'} & sys.modules.keys()"])
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert (len(blocks), done.returncode, list(tmp_path.iterdir())) == (5, 0, [tmp_path / "out"]), done.stderr
+
+
+def test_the_manual_defines_every_model_and_map():
+    manual = (ROOT / "docs/guides/evaluator.md").read_text()
+    assert [name for name in (*Evaluator.MODELS, *Evaluator.MAPS) if f"| `{name}` |" not in manual] == []
+
+
+def test_the_workspaces_python_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/reference/workspace.md").read_text(), re.DOTALL)[1], names)
+    assert names["routed"] == tmp_path / "ws/output/qrouter/result/top_route.def.gz"

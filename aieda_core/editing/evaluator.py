@@ -1,4 +1,4 @@
-"""The public evaluator. docs/evaluator.md is its manual."""
+"""The public evaluator. docs/guides/evaluator.md is its manual."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -2,8 +2,6 @@
 
 import gzip
 import re
-import subprocess
-import sys
 
 import numpy as np
 import polars as pl
@@ -17,7 +15,6 @@ from aieda_core.analysis.timing import timer
 from aieda_core.analysis.timing.analysis import analyse_timing
 from aieda_core.analysis.wirelength.nets import net_lengths
 from support.designs import example_files, simple_def, written
-from support.needs import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::aieda_core.InputWarning")
 ORIENTATIONS = ["N", "W", "S", "E", "FN", "FW", "FS", "FE"]
@@ -288,15 +285,3 @@ def test_a_drc_report_replaces_the_checker_until_the_first_move(tmp_path):
     assert evaluator.violations((0, 0, 8999, 8999)).is_empty()
     evaluator.move([50, 2000], "b")
     assert set(evaluator.violations()["source"]) == {"checked"}
-
-
-def test_the_manuals_examples_run_without_prefect(tmp_path):
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/evaluator.md").read_text(), re.DOTALL)
-    script = "\n".join([*blocks, "import sys", "assert not {'prefect', 'matplotlib'} & sys.modules.keys()"])
-    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
-    assert (len(blocks), done.returncode, list(tmp_path.iterdir())) == (5, 0, [tmp_path / "out"]), done.stderr
-
-
-def test_the_manual_defines_every_model_and_map():
-    manual = (ROOT / "docs/evaluator.md").read_text()
-    assert [name for name in (*Evaluator.MODELS, *Evaluator.MAPS) if f"| `{name}` |" not in manual] == []

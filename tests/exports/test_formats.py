@@ -1,4 +1,4 @@
-"""docs/formats.md agrees with the tables and with the exported files."""
+"""docs/reference/formats.md agrees with the tables and with the exported files."""
 
 import csv
 import fnmatch
@@ -13,7 +13,7 @@ from support.designs import read_json
 from support.needs import ROOT
 from support.stored import TABLES, table
 
-PAGE = (ROOT / "docs/formats.md").read_text()
+PAGE = (ROOT / "docs/reference/formats.md").read_text()
 SECTIONS = dict(section.split("\n", 1) for section in re.split(r"\n##+ ", PAGE)[1:])
 #: The objects whose keys are the design's own names or layer numbers.
 KEYED_BY_DATA = re.compile(r"distribution|layers|\w+_map")

@@ -54,7 +54,7 @@ def root(tmp_path):
 
 
 def test_the_architecture_pages_example_runs(tmp_path):
-    page = (ROOT / "docs/architecture.md").read_text()
+    page = (ROOT / "docs/internals/architecture.md").read_text()
     (tmp_path / "my_steps.py").write_text(re.search(r"```python\n(# my_steps\.py\n.*?)```", page, re.DOTALL)[1])
     assert run(tmp_path / "ws", *written(tmp_path / "in"), "--plugin", tmp_path / "my_steps.py") == 0
     workspace = Workspace(tmp_path / "ws")

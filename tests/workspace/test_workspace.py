@@ -11,7 +11,6 @@ import pytest
 from aieda_core import InputError, Workspace
 from aieda_core.workspace.ieda import named_files
 from support.designs import TEXTS, aieda, read_json, snapshot, written
-from support.needs import ROOT
 
 QUICK = ("--direct", "--export", "none", "--patch-size", 200)
 
@@ -239,10 +238,3 @@ def test_paths_are_relative_exactly_for_files_inside_however_they_are_spelled(tm
     ).config.paths.read()
     assert paths.tech_lef_path == str(tmp_path / "kit/tech.lef")
     assert (paths.lef_paths, paths.def_input_path) == (["../input/cells.lef"], "../input/top.def")
-
-
-def test_the_manuals_python_runs(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/workspace.md").read_text(), re.DOTALL)[1], names)
-    assert names["routed"] == tmp_path / "ws/output/qrouter/result/top_route.def.gz"

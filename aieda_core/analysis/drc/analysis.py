@@ -1,4 +1,4 @@
-"""The `violations` table from the layout. docs/drc.md has the rules."""
+"""The `violations` table from the layout. docs/internals/drc.md has the rules."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -18,7 +18,7 @@ from aieda_core.formats import AXES, CAPACITANCE_TERMS, COUPLING_TERMS, NET_KIND
 from aieda_core.tables.schema import Tables
 from aieda_core.tables.technology import IS_SIGNAL_LAYER, SUPPLY_USES
 
-# Round values from routed designs of 70 to 150,000 pins on five kits; docs/accuracy.md has the errors.
+# Round values from routed designs of 70 to 150,000 pins on five kits; docs/reference/accuracy.md has the errors.
 _PIN_DOUBLINGS = (6, 10, 16)  # the designs' pin counts, as powers of 2, between which the next three grow
 _METAL_SHARE = (0.085, 0.118, 0.18)
 _CLIMB = (0.05, 0.1, 0.45)  # wire on a layer, over that on the next lower one of its direction

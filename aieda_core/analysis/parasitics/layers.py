@@ -15,7 +15,7 @@ from aieda_core.formats import CAPACITANCE_TERMS, COUPLING_TERMS, MetalRules, Rc
 from aieda_core.tables.schema import Tables
 from aieda_core.tables.technology import IS_SIGNAL_LAYER
 
-# Without a calibration. Both are round values that suit three open kits; docs/parasitics.md has the errors.
+# Without a calibration. Both are round values that suit three open kits; docs/internals/parasitics.md has the errors.
 _LONE_SHARE = 0.6  # of a setRC.tcl value, which is a mean over wires with their neighbours; the LEF's is a lone wire's
 _NEIGHBOUR_RATIO = 1.25  # coupling to one neighbour a width away, over a lone wire's capacitance
 _WIDTH_TOLERANCE = 0.15

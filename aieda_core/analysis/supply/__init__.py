@@ -1,4 +1,4 @@
-"""Static IR drop and ground bounce. docs/ir-drop.md has the method."""
+"""Static IR drop and ground bounce. docs/internals/ir-drop.md has the method."""
 
 from typing import TYPE_CHECKING
 

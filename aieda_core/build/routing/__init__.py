@@ -1,1 +1,1 @@
-"""The detailed router. docs/detailed-routing.md has the method."""
+"""The detailed router. docs/internals/place-and-route.md has the method."""

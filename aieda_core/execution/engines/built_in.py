@@ -38,7 +38,7 @@ def checked_parameters(values: Mapping[str, Any], path: Path | None = None) -> B
     """Refuse unknown names and bad values. None stands for the default."""
     values = {name: value for name, value in values.items() if value is not None}
     for name in values:
-        one_of(name, "parameter", BuildParameters.model_fields, "docs/parameters.md lists them")
+        one_of(name, "parameter", BuildParameters.model_fields, "docs/reference/parameters.md lists them")
     try:
         return BuildParameters.model_validate(values)
     except ValidationError as error:

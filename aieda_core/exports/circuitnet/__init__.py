@@ -1,4 +1,4 @@
-"""CircuitNet's arrays. docs/circuitnet.md lists them."""
+"""CircuitNet's arrays. docs/reference/circuitnet.md lists them."""
 
 #: The tables without which nothing is written.
 READS = ("design", "instances", "nets", "pins", "ports", "port_shapes", "cells", "cell_pins", "cell_shapes")

@@ -1,6 +1,6 @@
 """Placements of other tools, routed again and held against their wires.
 
-Given cases as arguments, such as designs/asap7-gcd, this file prints the figures of docs/detailed-routing.md.
+Given cases as arguments, such as designs/asap7-gcd, this file prints the figures of docs/internals/place-and-route.md.
 """
 
 import sys
