@@ -17,6 +17,11 @@ import polars as pl
 import pytest
 
 from aieda_core import Evaluator, Settings
+from aieda_core.build import STEPS, BuildParameters
+from aieda_core.datasets.graphs import TimingGraph
+from aieda_core.datasets.publishing.runs import RUNS_TABLE
+from aieda_core.datasets.timing_graph import ArcTables
+from aieda_core.editing.history import Trial
 from aieda_core.steps.registry import CATALOG
 from aieda_core.tables.sweep import INDEX
 from aieda_core.workspace.config_files import ConfigFiles
@@ -47,6 +52,7 @@ INTERNAL = {
         "sum_points",
     ),
     "Settings": ("model_config",),
+    "Trial": ("is_kept",),
 }
 
 
@@ -77,7 +83,7 @@ def choices(annotation):
 
 
 def is_ours(thing):
-    return getattr(thing, "__module__", "").startswith("aieda_")
+    return str(getattr(thing, "__module__", "")).startswith("aieda_")
 
 
 def function_facts(name, function):
@@ -132,6 +138,9 @@ def library():
     yield "aieda_core.Evaluator.MODELS", Evaluator.MODELS
     yield "aieda_core.Evaluator.MAPS", Evaluator.MAPS
     yield "aieda_core.Settings", call_facts(Settings)
+    yield from member_facts("Trial", Trial)
+    yield "TimingGraph", [f"has {name}" for name in TimingGraph.__annotations__]
+    yield from tuple_facts(ArcTables)
     config = ConfigFiles(Folders(Path()))
     for name, part in (("config", config), ("config.ieda", config.ieda), ("config.flow", config.flow)):
         yield from member_facts(f"aieda_core.Workspace.{name}", type(part))
@@ -169,8 +178,13 @@ def flows():
         yield from function_facts(f"aieda_flows.{module}.{name}", flow.fn)
 
 
+def builds():
+    yield "steps", STEPS
+    yield "parameters", call_facts(BuildParameters)
+
+
 def tables():
-    for table in (*CATALOG.values(), INDEX):
+    for table in (*CATALOG.values(), INDEX, RUNS_TABLE):
         for column in table.columns:
             if isinstance(column.dtype, pl.Enum):  # the array loaders give a choice as its place
                 yield table.name, [f"{column.name} {at} {name}" for at, name in enumerate(column.dtype.categories)]
@@ -178,7 +192,7 @@ def tables():
                 yield table.name, [f"{column.name} {column.dtype} {column.unit}".strip()]
 
 
-PARTS = {part.__name__: part for part in (library, learning, commands, flows, tables)}
+PARTS = {part.__name__: part for part in (library, learning, commands, flows, builds, tables)}
 
 
 def present(part):
@@ -197,6 +211,30 @@ def test_nothing_that_was_released_is_removed_or_changed(part):
     promised = {(subject, fact) for subject, fact in recorded() if subject.startswith(f"{part} ")}
     assert promised
     assert sorted(promised - set(present(part))) == []
+
+
+def public_callables(package):
+    """Yield the name, the docstring and the function of each public function, class and method."""
+    for name in package.__all__:
+        thing = getattr(package, name)
+        if not isinstance(thing, type):
+            yield name, thing.__doc__, thing
+            continue
+        maker = thing.__init__ if is_ours(thing.__init__) and name != "Design" else lambda: None
+        yield name, f"{thing.__doc__} {maker.__doc__}", maker
+        for member, method in inspect.getmembers(thing, inspect.isroutine):
+            if not member.startswith("_") and is_ours(method):
+                yield f"{name}.{member}", method.__doc__, method
+
+
+@pytest.mark.parametrize("package", ["aieda_core", "aieda_core.learn"])
+def test_every_public_docstring_gives_its_arguments_and_an_example(package):
+    require(package == "aieda_core" or find_spec("torch_geometric"), "the learn extra")
+    lacking = []
+    for name, text, function in public_callables(import_module(package)):
+        wanted = [f" {each}: " for each in inspect.signature(function).parameters if each != "self"]
+        lacking += [(name, part) for part in (*wanted, ">>> ") if part not in (text or "")]
+    assert lacking == []
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ class Graph(NamedTuple):
         >>> sources, targets = load_graph("ws", "instance").edge_index
     """
 
-    edge_index: Ints  # [2, edges]: sources, then targets
+    edge_index: Ints
     nodes: Features
     edges: Features
 
@@ -143,6 +143,7 @@ def load_graph(
             ambiguous. The defaults hold no timing or power result.
         edge_features: The same for the edges.
         stage: The design stage. The default is route, or the latest one without it.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
         label_stage: For the timing graph: the design stage of the labels, if it is another. Pins are matched by name.
         label_scenario: For the timing graph: the scenario of the labels, if it is another.

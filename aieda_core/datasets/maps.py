@@ -30,9 +30,22 @@ _CHANNELS = {
 
 
 class Maps(NamedTuple):
+    """Maps over one grid, as an image with several channels.
+
+    Attributes:
+        channels: The maps' names, in order.
+        values: A float32 array as [channel, y, x] from the lower left corner, in the tables' units. NaN is null.
+        x: The edges of the columns, in DBU.
+        y: The edges of the rows, in DBU.
+
+    Examples:
+        >>> maps = load_maps("ws")
+        >>> maps.values[maps.channels.index("cell_density")]
+    """
+
     channels: tuple[str, ...]
-    values: Singles  # [channel, y, x] from the lower left corner, with NaN for null
-    x: Ints  # the edges of the columns, in DBU
+    values: Singles
+    x: Ints
     y: Ints
 
     @property
@@ -80,6 +93,7 @@ def load_maps(
         channels: Columns of the grid's table, or "violations" for their count. A column that is kept by layer is
             summed, unless it is named `column@layer`. The defaults do not depend on routed wires.
         stage: The design stage. The default is route, or the latest one without it.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
 
     Values have the tables' units: DBU for geometry, and SI for all else.

@@ -49,6 +49,7 @@ def pair_stages(
         table: The table to read at the first design stage.
         labels: The table to read at the second. The default is the same table.
         stages: The two design stages.
+        scenario: A scenario that both have. The default is their own files.
 
     Returns:
         The matched rows side by side, and each design stage's rows that have no partner.

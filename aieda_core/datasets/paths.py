@@ -31,8 +31,8 @@ class Paths(NamedTuple):
         >>> paths.pin_ids[0, : paths.lengths[0]]
     """
 
-    pins: Features  # [path, position, feature]
-    pin_ids: Ints  # [path, position]: rows of `pins`, and -1 in the padding
+    pins: Features
+    pin_ids: Ints
     lengths: Ints
 
 
@@ -53,6 +53,7 @@ def load_paths(
         length: The number of pins to pad to. The default is that of the longest path. A longer path keeps its last
             pins, up to the endpoint.
         stage: The design stage. The default is route, or the latest one without it.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused, and the defaults
             have the pin's own capacitance and its net's size in place of the load.
 

@@ -41,15 +41,22 @@ def scan(
     tool: str = DEFAULT_TOOL,
     scenario: str | None = None,
 ) -> pl.LazyFrame:
-    """The table's rows in every design stage, or in `stage`, followed by columns that say where they are from.
+    """Return one table over many workspaces, as a lazy frame with columns that say where each row is from.
 
-    `workspaces` is a path, a pattern, a `Workspace`, a sweep's folder or index, a published dataset's path or URL, or
-    a list of those. The added columns are `workspace`, `design`, `stage`, the settings, and a sweep's
-    `parameters.NAME`. Where the table has such a column itself, the added one starts with `run_`. Ids hold
-    only within one workspace and design stage.
+    The added columns are `workspace`, `design`, `stage`, the settings, and a sweep's `parameters.NAME`. Where the table
+    has such a column itself, the added one starts with `run_`. Ids hold only within one workspace and design stage.
 
-    `scenario` names one, or is "all" for the design stage's own rows and then those of each scenario. Either adds the
-    column `scenario`, which is null for the design stage's own rows.
+    Args:
+        workspaces: A path, a glob pattern, a `Workspace`, a sweep's folder or index, a published dataset's path or URL,
+            or a list of those.
+        table: One of those that `aieda tables` lists, with their units; or a plug-in's.
+        stage: One design stage. The default is all.
+        tool: The folder under output/ that holds the results.
+        scenario: The name of one, or "all" for the design stage's own rows and then those of each scenario. Either adds
+            the column `scenario`, which is null for the design stage's own rows.
+
+    Examples:
+        >>> scan("datasets/*", "endpoints", stage="route").group_by("design").agg(pl.col("slack").min()).collect()
     """
     parts, lacking = [], []
     for found in find_workspaces(workspaces, tool):

@@ -89,6 +89,13 @@ class Names:
             raise InputError(f"expected the name or id of one {self._noun}")
         return int(self.ids(chosen)[0])
 
+    def each(self, chosen: Selection, count: int, what: str) -> Ints:
+        """Return `count` ids: those of a list of that length, or a single one repeated."""
+        ids = self.ids(chosen)
+        if not np.isscalar(chosen) and len(ids) != count:
+            raise InputError(f"expected {count:,} {what}, not {len(ids):,}")
+        return ids.repeat(count) if np.isscalar(chosen) else ids
+
     def of(self, ids: Ints | Sequence[int]) -> list[str]:
         """Return the names of some rows, retired or not."""
         rows = np.asarray(ids).tolist()

@@ -12,12 +12,12 @@ from numpy.typing import ArrayLike
 
 from aieda_core.base.arrays import NONE, Array, Floats
 from aieda_core.base.errors import InputError
-from aieda_core.editing import buffers
 from aieda_core.editing.arguments import Names, Selection, box_of, coordinates, ids_of
 from aieda_core.editing.circuit import array_circuit
 from aieda_core.editing.gradients import smooth_objective
 from aieda_core.editing.history import Trial
 from aieda_core.editing.legal_placement import legalize_design, placement_faults
+from aieda_core.editing.netlist_edits import NetlistEdits
 from aieda_core.editing.placement import array_placement
 from aieda_core.editing.placement_queries import PlacementQueries
 from aieda_core.editing.scenario import RouterOptions
@@ -33,7 +33,7 @@ _MOST_NETS = 2**28  # ids are dense, so a larger one is a mistake, and would exh
 _ORIENTATIONS = Names("orientation", len(ORIENTATION.categories), ORIENTATION.categories)
 
 
-class Evaluator(PlacementQueries, TimingQueries):
+class Evaluator(NetlistEdits, PlacementQueries, TimingQueries):
     """Wirelength, congestion, timing, power and design rules of a design whose cells may move, change and be added.
 
     Lengths are in database units (DBU) and all else is in SI units. Cells, nets and pins are picked by name, or by
@@ -99,6 +99,10 @@ class Evaluator(PlacementQueries, TimingQueries):
             die: Left, bottom, right and top. It is the core too.
             macros: The cells that are macros.
             flip_flops: The cells that are flip-flops.
+
+        Examples:
+            >>> Evaluator.from_arrays([[0, 0], [300, 400]], pin_nets=[0, 0]).wirelength()
+            700.0
         """
         corners = coordinates(positions, "positions", (None, 2))
         cells, nets = len(corners), ids_of(pin_nets, "pin_nets", _MOST_NETS, NONE)
@@ -116,86 +120,25 @@ class Evaluator(PlacementQueries, TimingQueries):
         return self
 
     def move(self, positions: ArrayLike, cells: Selection | None = None, orientations: Selection | None = None) -> None:
-        """Put the cells' lower left corners at `positions`, [cells, 2], and turn them if asked: "N", "FS" and so on.
+        """Move cells. From then on the design counts as unrouted: its wires, SPEF, DRC report and `set_wires` are void.
 
-        From then on the design counts as unrouted: its wires, SPEF, DRC report and `set_wires` no longer hold.
-        Without `cells`, the rows of removed cells are ignored.
+        Args:
+            positions: [cells, 2], their new lower left corners in DBU.
+            cells: One cell or several. The default is all, and the rows of removed cells are then ignored.
+            orientations: "N", "FS" and so on, for each cell or one for all. By default none is turned.
+
+        Examples:
+            >>> evaluator.move([40_000, 36_000], "u1", "FS")
         """
         chosen = self._state.cell_names.ids(cells)
         is_taken = self._state.is_present(chosen, is_required=cells is not None)
         if not is_taken.all() and np.shape(positions) == (len(chosen), 2):
             positions = np.where(is_taken[:, None], positions, 0)
         corners = coordinates(positions, "positions", (2,) if np.isscalar(cells) else (len(chosen), 2)).reshape(-1, 2)
-        turns = None if orientations is None else _each(_ORIENTATIONS, orientations, len(chosen), "orientations")
+        turns = None if orientations is None else _ORIENTATIONS.each(orientations, len(chosen), "orientations")
         if not is_taken.all():
             chosen, corners, turns = chosen[is_taken], corners[is_taken], None if turns is None else turns[is_taken]
         self._state.move(chosen, corners, turns)
-
-    def alternatives(self, cell: int | str) -> list[str]:
-        """Return the other library cells that have this cell's function and pins, smallest first, without `dont_use`.
-
-        Examples:
-            >>> evaluator.alternatives("u1")
-            ['NAND2_X2', 'NAND2_X4']
-        """
-        design, instance = self._state.design, self._state.cell_names.one(cell)
-        design.require_present(np.array([instance]))
-        present = design.instances["cell"][instance]
-        found = design.library.alternatives(present)
-        return design.library.names.of(found[found != present])
-
-    def resize(self, cells: Selection, library_cells: Selection) -> None:
-        """Replace the library cells of one or several cells. Their corners stay, and their nets keep their parasitics.
-
-        Args:
-            cells: The cells, each at most once.
-            library_cells: For each, or one for all, a library cell with the same function and pins.
-
-        Examples:
-            >>> evaluator.resize(["u1", "u2"], ["NAND2_X2", "INV_X4"])
-        """
-        design = self._state.design
-        if cells is None or library_cells is None:
-            raise InputError("expected the cells to resize, and their new library cells")
-        instances = design.instance_names.ids(cells)
-        if len(instances) > 1 and len(np.unique(instances)) < len(instances):
-            raise InputError("expected each cell at most once")
-        design.resize(instances, _each(design.library.names, library_cells, len(instances), "library cells"))
-
-    def insert_buffer(
-        self,
-        pins: Selection,
-        library_cell: int | str,
-        position: ArrayLike | None = None,
-        *,
-        name: str | None = None,
-        net_name: str | None = None,
-    ) -> str:
-        """Put a buffer before some sinks of one net, and return its name. Both nets get estimated parasitics.
-
-        Args:
-            pins: The cells' inputs and the output ports that the buffer is to drive.
-            library_cell: A buffer of the library.
-            position: Its lower left corner in DBU. The default is halfway between the driver and these pins.
-            name: The new cell's name. It gets the next id.
-            net_name: The new net's name. That is the output's net, unless one of `pins` is a port that has the old
-                net's name and keeps it.
-
-        Examples:
-            >>> name = evaluator.insert_buffer(["u2/A", "u3/B"], "BUF_X1")
-        """
-        design = self._state.design
-        if pins is None:
-            raise InputError("expected at least one pin for the buffer to drive")
-        sinks, cell = design.pin_names.ids(pins), design.library.names.one(library_cell)
-        corner = None if position is None else coordinates(position, "position", (2,))
-        if corner is not None:
-            self._state.require_lef()
-        return design.instance_names.of([buffers.insert_buffer(design, sinks, cell, corner, name, net_name)])[0]
-
-    def remove_buffer(self, cell: int | str) -> None:
-        """Remove any buffer, and join its nets into one with estimated parasitics. All other ids stay as they are."""
-        buffers.remove_buffer(self._state.design, self._state.cell_names.one(cell))
 
     @contextmanager
     def trial(self) -> Iterator[Trial]:
@@ -214,12 +157,19 @@ class Evaluator(PlacementQueries, TimingQueries):
     def set_wires(self, segments: ArrayLike, nets: Selection, layers: Selection | None = None) -> None:
         """Time some nets with these wires, until the next move or the next call. The other nets keep theirs.
 
-        `segments` is [n, 4], as x1, y1, x2 and y2; `nets` and `layers` have an entry for each, or one for all.
         Segments join where their ends meet, and each pin is wired to the nearest end of its net.
+
+        Args:
+            segments: [n, 4], as x1, y1, x2 and y2 in DBU.
+            nets: The net of each segment, or one for all.
+            layers: The layer of each segment, or one for all. By default, R and C are those of the Steiner estimate.
+
+        Examples:
+            >>> evaluator.set_wires([[0, 0, 5000, 0], [5000, 0, 5000, 3000]], "n1", ["metal3", "metal2"])
         """
         state, ends = self._state, coordinates(segments, "segments", (None, 4))
-        names, net = state.design.tables["layers"]["name"], _each(state.net_names, nets, len(ends), "nets")
-        layer = None if layers is None else _each(Names("layer", len(names), names), layers, len(ends), "layers")
+        names, net = state.design.tables["layers"]["name"], state.net_names.each(nets, len(ends), "nets")
+        layer = None if layers is None else Names("layer", len(names), names).each(layers, len(ends), "layers")
         scenarios = [each.name for each in state.scenarios(ALL)] if len(ends) else []
         trees = {name: own_trees(state.results(name), state.placement, net, ends, layer) for name in scenarios}
         state.design.set_own_wires(np.unique(net), trees)
@@ -252,27 +202,34 @@ class Evaluator(PlacementQueries, TimingQueries):
         """Put the movable cells on rows and sites, as near as there is room, and remove the fillers in their way.
 
         The nets of the cells that move get estimated parasitics. Raises InputError if the cells do not fit.
+
+        Examples:
+            >>> evaluator.insert_buffer("u2/A", "BUF_X1")
+            >>> evaluator.legalize()
         """
         legalize_design(self._state.design)
 
     def check_placement(self) -> pl.DataFrame:
-        """Return a row for each overlap and each cell off its row: `instance_id`, `instance`, `fault` and `other`."""
+        """Return a row for each overlap and each cell off its row: `instance_id`, `instance`, `fault` and `other`.
+
+        Examples:
+            >>> evaluator.check_placement().filter(fault="overlap")
+        """
         return placement_faults(self._state.design)
 
     def write(self, folder: str | PathLike[str]) -> None:
         """Write `design.def`, `design.v`, and `changes.tcl`, which repeats the netlist's edits in OpenSTA.
 
         Wires that no longer reach their pins are left out, with a warning. A design without a layout gets no DEF.
+
+        Args:
+            folder: Where they go. It is made if it is missing.
+
+        Examples:
+            >>> evaluator.write("out")
         """
         write_design(self._state.design, Path(folder))
 
 
 def _pairs(values: ArrayLike | None, what: str, count: int) -> Array:
     return np.zeros((2, count), np.int64) if values is None else coordinates(values, what, (count, 2)).T.copy()
-
-
-def _each(names: Names, chosen: Selection, count: int, what: str) -> Array:
-    ids = names.ids(chosen)
-    if not np.isscalar(chosen) and len(ids) != count:
-        raise InputError(f"expected {count:,} {what}, not {len(ids):,}")
-    return ids.repeat(count) if np.isscalar(chosen) else ids

@@ -17,7 +17,13 @@ class Trial:
         self.is_kept, self._is_open = False, True
 
     def keep(self) -> None:
-        """Keep all edits of this block. A trial around it can still undo them."""
+        """Keep all edits of this block. A trial around it can still undo them.
+
+        Examples:
+            >>> with evaluator.trial() as trial:
+            ...     evaluator.resize("u1", "NAND2_X2")
+            ...     trial.keep()
+        """
         if not self._is_open:
             raise InputError("the trial has ended; call keep() inside its `with` block")
         self.is_kept = True

@@ -55,11 +55,6 @@ class Design(Mapping[str, pl.DataFrame]):
         """The name in the DEF, or that of the netlist's top module."""
         return self["design"]["name"][0]
 
-    @property
-    def scenarios(self) -> Mapping[str, "Design"]:
-        """The same design with each scenario's libraries, constraints and other files."""
-        return self._scenarios
-
     def plot(self) -> "Figure":
         """Return a matplotlib figure of the layout: its cells, ports and signal wires, in µm.
 
@@ -100,7 +95,7 @@ def input_files(tables: Tables) -> Inputs:
 
 def scenarios_of(tables: Tables) -> Mapping[str, Tables]:
     """Return the scenarios that a design was loaded with. Other tables have none."""
-    return tables.scenarios if isinstance(tables, Design) else {}
+    return tables._scenarios if isinstance(tables, Design) else {}
 
 
 def script_variables(tables: Tables) -> tuple[str, ...]:

@@ -17,7 +17,7 @@ _CHECKS = CHECK.categories.to_list()  # by corner
 
 
 class TimingQueries:
-    """A part of `Evaluator`. A `scenario` is None for the design's own files, a scenario's name, or "worst"."""
+    """The part of `Evaluator` that measures timing, power and area."""
 
     _state: State
 
@@ -35,25 +35,48 @@ class TimingQueries:
         return float(min((each.min() for each in slacks), default=np.nan)) + 0.0
 
     def tns(self, check: str = "setup", *, scenario: str | None = None) -> float:
-        """Return the sum of the endpoints' negative slacks in s. The arguments and NaN are as for `wns`."""
+        """Return the sum of the endpoints' negative slacks in s, or NaN if there is no endpoint.
+
+        Args:
+            check: "setup" or "hold".
+            scenario: As for `wns`.
+
+        Examples:
+            >>> evaluator.tns("hold")
+        """
         slacks = self._endpoint_slacks(check, scenario)
         return float(min((np.minimum(each, 0.0).sum() for each in slacks), default=np.nan)) + 0.0
 
     def power(self, *, scenario: str | None = None) -> float:
-        """Return the internal, switching and leakage power of all cells in W, or NaN if that of any is unknown."""
+        """Return the internal, switching and leakage power of all cells in W, or NaN if that of any is unknown.
+
+        Args:
+            scenario: As for `wns`.
+
+        Examples:
+            >>> milliwatts = 1e3 * evaluator.power()
+        """
         return float(np.max([each.power.of_instances().sum() for each in self._state.scenarios(scenario)]))
 
     def area(self) -> float:
-        """Return the area in m² of the cells that have a signal pin, which leaves out fillers and taps."""
+        """Return the area in m² of the cells that have a signal pin, which leaves out fillers and taps.
+
+        Examples:
+            >>> square_microns = 1e12 * evaluator.area()
+        """
         design = self._state.design
         cells, library = design.instances.used("cell"), design.library
         counts = np.bincount(cells[cells != NONE], minlength=len(library.area)) * library.has_signal
         return float((counts * library.area)[counts > 0].sum())
 
     def limit_violations(self, *, scenario: str | None = None) -> pl.DataFrame:
-        """Return the pins whose slew, load or fanout is over its limit, as the table `limit_violations`.
+        """Return the pins whose slew (s), load (F) or fanout is over its limit, as the table `limit_violations`.
 
-        For "worst" it has the rows of all scenarios, with the column `scenario`.
+        Args:
+            scenario: As for `wns`. "worst" gives the rows of all scenarios, with the column `scenario`.
+
+        Examples:
+            >>> evaluator.limit_violations().select("pin", "slew", "max_slew")
         """
         pins, found = np.arange(self._state.design.pins.count), {}
         for each in self._state.scenarios(scenario):
@@ -64,15 +87,42 @@ class TimingQueries:
         return pl.concat(rows.with_columns(scenario=pl.lit(name, pl.String)) for name, rows in found.items())
 
     def slack(self, pins: Selection | None = None, corner: str = "late", *, scenario: str | None = None) -> Any:
-        """Return the lesser of rise and fall. The corner is "late", for setup, or "early", for hold."""
+        """Return the slack of pins in s: the lesser of rise and fall, or NaN where no constrained path passes.
+
+        Args:
+            pins: One pin, several, or None for all.
+            corner: "late", for setup, or "early", for hold.
+            scenario: As for `wns`.
+
+        Examples:
+            >>> evaluator.slack("r1/D", "early")
+        """
         return self._times("slack", pins, corner, scenario, takes_larger=False)
 
     def arrival(self, pins: Selection | None = None, corner: str = "late", *, scenario: str | None = None) -> Any:
-        """Return the later of rise and fall in the late corner, and the earlier in the early one."""
+        """Return the arrival time at pins in s. Of rise and fall, it is the later if late, and the earlier if early.
+
+        Args:
+            pins: One pin, several, or None for all.
+            corner: "late", for setup, or "early", for hold.
+            scenario: As for `wns`.
+
+        Examples:
+            >>> evaluator.arrival(["u1/Y", "r1/D"])
+        """
         return self._times("arrival", pins, corner, scenario, takes_larger=corner == "late")
 
     def required(self, pins: Selection | None = None, corner: str = "late", *, scenario: str | None = None) -> Any:
-        """Return the earlier of rise and fall in the late corner, and the later in the early one."""
+        """Return the required time at pins in s. Of rise and fall, it is the earlier if late, and the later if early.
+
+        Args:
+            pins: One pin, several, or None for all.
+            corner: "late", for setup, or "early", for hold.
+            scenario: As for `wns`.
+
+        Examples:
+            >>> evaluator.required("r1/D", scenario="slow")
+        """
         return self._times("required", pins, corner, scenario, takes_larger=corner == "early")
 
     def _endpoint_slacks(self, check: str, scenario: str | None) -> list[Floats]:

@@ -61,6 +61,7 @@ class GraphDataset(DesignDataset):
         stage: The design stage of the features. The default is route, or the latest one without it.
         label_stage: The design stage of the labels, if it is another. Rows are matched by name.
         tool: The folder under output/ that holds the results.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
         label_scenario: The scenario of the labels, if it is another.
 
@@ -135,6 +136,7 @@ class CircuitOpsDataset(DesignDataset):
         stage: The design stage of the features. The default is route, or the latest one without it.
         label_stage: The design stage of the labels, if it is another. Rows are matched by name.
         tool: The folder under output/ that holds the results.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
 
     Examples:

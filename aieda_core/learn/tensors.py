@@ -45,6 +45,7 @@ class MapDataset(DesignDataset):
         stage: The design stage of the features. The default is route, or the latest one without it.
         label_stage: The design stage of the labels, if it is another. It must have the same grid.
         tool: The folder under output/ that holds the results.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
 
     Examples:
@@ -74,6 +75,15 @@ class MapDataset(DesignDataset):
         super().__init__(workspaces, stage, label_stage, tool, scenario, known_at)
 
     def restore(self, values: torch.Tensor, key: str = "y") -> torch.Tensor:
+        """Return normalised maps, whose last axes are [channel, y, x], in the tables' units again.
+
+        Args:
+            values: A tensor shaped like an item's or a batch's entry `key`, such as a model's predictions.
+            key: The entry whose normalisation to undo, "y" or "x".
+
+        Examples:
+            >>> densities = testing.restore(model(batch["x"]))
+        """
         return super().restore(values.movedim(-3, -1), key).movedim(-1, -3)
 
     def _columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
@@ -111,6 +121,7 @@ class PatchDataset(DesignDataset):
         stage: The design stage of the features. The default is route, or the latest one without it.
         label_stage: The design stage of the labels, if it is another. It must have the same patches.
         tool: The folder under output/ that holds the results.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
 
     Examples:
@@ -160,6 +171,7 @@ class PathDataset(DesignDataset):
         stage: The design stage. The default is route, or the latest one without it.
         label_stage: The design stage of the labels, if it is another. Paths are matched by endpoint, edge and check.
         tool: The folder under output/ that holds the results.
+        scenario: One of the design stage's scenarios. The default is its own files.
         known_at: A design stage, such as "place". A feature that is known only later is then refused.
 
     Examples:

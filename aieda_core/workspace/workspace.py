@@ -25,8 +25,6 @@ if TYPE_CHECKING:
 class Workspace:
     """One design's configuration and results.
 
-    Where a method's `stage` is left out, it is `route`, or the latest design stage without it.
-
     Args:
         root: The workspace's folder.
         tool: The folder under output/ that has the results.
@@ -96,6 +94,9 @@ class Workspace:
     def paths(self, stage: str | None = None) -> dict[str, Path]:
         """Return where each documented file and folder of a design stage is, or would be.
 
+        Args:
+            stage: The design stage. The default is route, or the latest one without it.
+
         Examples:
             >>> Workspace("ws").paths("route")["result.def"]
         """
@@ -109,11 +110,23 @@ class Workspace:
         return [stage for stage in stage_order(self._folders) if (self._folders.tables(stage) / MANIFEST).is_file()]
 
     def scenarios(self, stage: str | None = None) -> list[str]:
-        """Return the names of a design stage's scenarios."""
+        """Return the names of a design stage's scenarios.
+
+        Args:
+            stage: The design stage. The default is route, or the latest one without it.
+
+        Examples:
+            >>> Workspace("ws").scenarios("route")
+            ['slow', 'fast']
+        """
         return list(self.manifest(stage).get("scenarios", ()))
 
     def manifest(self, stage: str | None = None, scenario: str | None = None) -> dict[str, Any]:
         """Return what a design stage's tables were made from, where their labels came from, and the warnings.
+
+        Args:
+            stage: The design stage. The default is route, or the latest one without it.
+            scenario: One of the design stage's scenarios. The default is its own files.
 
         Examples:
             >>> Workspace("ws").manifest("route")["labels"]["parasitics"]
@@ -125,7 +138,7 @@ class Workspace:
 
         Args:
             name: One of those that `aieda tables` lists, or a plug-in's.
-            stage: The design stage.
+            stage: The design stage. The default is route, or the latest one without it.
             scenario: One of the design stage's scenarios. Without it, the table is for the design stage's own files.
 
         Examples:
@@ -141,6 +154,9 @@ class Workspace:
 
     def plot(self, stage: str | None = None) -> "Figure":
         """Return a matplotlib figure of a design stage's layout: its cells, ports and signal wires, in µm.
+
+        Args:
+            stage: The design stage. The default is route, or the latest one without it.
 
         Examples:
             >>> Workspace("ws").plot("place").savefig("place.png")

@@ -87,7 +87,10 @@ def test_what_a_dump_lacks_is_propagated_and_a_scenario_has_its_own(mac, example
         workspace.table("instance_power", scenario=name).collect()["switching"].sum() for name in ("busy", "idle")
     ]
     assert switching[0] > 0 == switching[1]
-    assert load_design(*example_files(example), paths).scenarios["idle"]["simulation"]["scope"][0] == "bench"
+    assert (
+        Evaluator(load_design(*example_files(example), paths)).table("simulation", scenario="idle")["scope"][0]
+        == "bench"
+    )
 
 
 def test_nets_alone_and_a_saif_give_the_tables_of_the_whole_dump(shared, tmp_path):

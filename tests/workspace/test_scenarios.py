@@ -8,6 +8,7 @@ import pytest
 from polars.testing import assert_frame_equal
 
 from aieda_core import InputError, Workspace, load_design, load_graph, scan
+from aieda_core.editing.loading import scenarios_of
 from aieda_core.tables.sweep import read_index
 from support.designs import DATA, aieda, example_files, snapshot, written
 
@@ -99,7 +100,7 @@ def test_a_path_files_spef_stays_with_route_and_dropping_leaves_nothing(tmp_path
     assert (folder / "export/circuitops/route/net_properties.csv").is_file()
     assert aieda("run", root, "--direct", "--scenario", "none") == 0 and Workspace(root).scenarios("route") == []
     assert {path.parent.name for path in folder.rglob("*") if path.is_file()} == {"filler"}
-    assert list(load_design(case).scenarios) == ["signoff"]
+    assert list(scenarios_of(load_design(case))) == ["signoff"]
 
 
 def test_a_sweep_has_them_in_its_index(tmp_path):
