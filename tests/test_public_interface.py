@@ -188,6 +188,8 @@ def tables():
         for column in table.columns:
             if isinstance(column.dtype, pl.Enum):  # the array loaders give a choice as its place
                 yield table.name, [f"{column.name} {at} {name}" for at, name in enumerate(column.dtype.categories)]
+            elif fields := getattr(getattr(column.dtype, "inner", None), "fields", None):  # more may be added
+                yield table.name, [f"{column.name} has {field.name} {field.dtype}" for field in fields]
             else:
                 yield table.name, [f"{column.name} {column.dtype} {column.unit}".strip()]
 
