@@ -10,7 +10,7 @@ from aieda_core.build.clock_tree.network import ClockNets
 from aieda_core.build.clustering import centres_of, clusters
 from aieda_core.build.kit import IS_SUPPLY, tie_outputs
 from aieda_core.build.loading import Layout
-from aieda_core.build.netlist import Frames, Rewiring, pin_values
+from aieda_core.build.netlist import Frames, Rewiring, is_dont_touch, pin_values
 from aieda_core.build.parameters import BuildParameters
 from aieda_core.build.placement.placer import free_boxes, sketch
 from aieda_core.editing import is_movable
@@ -31,16 +31,16 @@ def fix_fanout(layout: Layout, parameters: BuildParameters) -> Frames:
     load_limit = gather(pin_values(tables, "max_capacitance", np.inf), driver, np.inf)
     is_over = np.bincount(net[is_sink], minlength=nets.height) > limit
     is_over |= np.bincount(net[is_sink], capacitance[is_sink], nets.height) > load_limit
-    is_over &= can_be_buffered(tables) & ~ClockNets(layout).is_clock
+    is_over &= can_be_buffered(layout) & ~ClockNets(layout).is_clock
 
     rewiring = Rewiring(tables)
-    _tie_constants(tables, parameters, rewiring)
+    _tie_constants(layout, parameters, rewiring)
     if is_over.any():
         is_loose = is_movable(tables) & flags(tables["instances"]["llx"].is_null())
         rough = sketch(tables, is_loose, free_boxes(tables, is_movable(tables)), parameters.seed)
         points, choices = (
             np.column_stack([floats(rough["pins"][axis], 0) for axis in "xy"]),
-            buffers(tables, parameters),
+            buffers(layout, parameters),
         )
         heavy = np.flatnonzero(is_sink & gather(is_over, net, False))
         heavy = heavy[np.argsort(net[heavy], kind="stable")]
@@ -52,13 +52,13 @@ def fix_fanout(layout: Layout, parameters: BuildParameters) -> Frames:
 
 
 def can_be_buffered(tables: Tables) -> Flags:
-    """Return which nets have one driver and no pin that works both ways."""
+    """Return which nets have one driver, no pin that works both ways, and no `set_dont_touch`."""
     pins, nets = tables["pins"].drop_nulls("net_id"), tables["nets"]
     both_ways = np.bincount(
         ints(pins.filter(~pl.col("direction").is_in(["input", "output"]))["net_id"]), minlength=nets.height
     )
     drivers = np.bincount(ints(pins.filter("drives")["net_id"]), minlength=nets.height)
-    return (drivers == 1) & (both_ways == 0) & flags(nets["constant"].is_null())
+    return (drivers == 1) & (both_ways == 0) & flags(nets["constant"].is_null()) & ~is_dont_touch(tables, "net")
 
 
 def _buffer_tree(

@@ -60,6 +60,8 @@ def plain_cells(tables: Tables) -> Flags:
 def usable_cells(tables: Tables, parameters: BuildParameters) -> Flags:
     """Return which logic cells a step may add."""
     is_marked = tables["lib_cells"]["dont_use"].gather(tables["cells"]["lib_cell_id"]).fill_null(True)
+    if "sdc_dont_use" in tables:  # synthesis comes before there is a design to run the SDC on
+        is_marked |= tables["cells"]["lib_cell_id"].is_in(tables["sdc_dont_use"]["lib_cell_id"].implode())
     return plain_cells(tables) & ~flags(is_marked) & ~matching(tables, parameters.dont_use, "dont_use", False)
 
 

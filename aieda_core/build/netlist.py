@@ -1,6 +1,7 @@
 """Changing a netlist in bulk: adding and dropping cells and nets, and linking the pins again."""
 
 import re
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -99,6 +100,12 @@ def pin_values(tables: Tables, column: str, null: float) -> Floats:
     """Return a column of `lib_pins` for each pin of the design."""
     lib_pin = tables["cell_pins"]["lib_pin_id"].gather(tables["pins"]["cell_pin_id"])
     return floats(tables["lib_pins"][column].gather(lib_pin), null)
+
+
+def is_dont_touch(tables: Tables, noun: Literal["instance", "net"]) -> Flags:
+    """Return which instances or nets the SDC tells the steps to leave alone."""
+    ids = ints(tables["sdc_dont_touch"][f"{noun}_id"].drop_nulls())
+    return np.bincount(ids, minlength=tables[f"{noun}s"].height) > 0
 
 
 def fresh_names(taken: pl.Series, prefix: str, count: int) -> pl.Series:

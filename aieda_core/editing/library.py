@@ -55,8 +55,11 @@ class CellLibrary:
 
     @cached_property
     def is_usable(self) -> Flags:
-        """Return which cells every scenario's Liberty files have, and the design's own do not mark `dont_use`."""
-        return gather(~flags(self._tables["lib_cells"]["dont_use"]), self.lib_cell, False) & self._is_in_scenarios
+        """Return which cells every scenario's Liberty files have, and the design's own files do not mark `dont_use`."""
+        is_allowed = ~flags(self._tables["lib_cells"]["dont_use"])
+        if "sdc_dont_use" in self._tables:
+            is_allowed[ints(self._tables["sdc_dont_use"]["lib_cell_id"])] = False
+        return gather(is_allowed, self.lib_cell, False) & self._is_in_scenarios
 
     def require_in_scenarios(self, cells: Ints) -> None:
         if len(lacking := cells[~self._is_in_scenarios[cells]]):

@@ -293,6 +293,21 @@ LIMITS = Table(
     real("max_fanout", "Largest fanout", null=_NOT_SET),
 )
 
+DONT_TOUCH = Table(
+    "sdc_dont_touch",
+    "Instances that a build may not resize or remove, and nets that it may not buffer.",
+    reference("instance_id", "instances", null="the row is a net's"),
+    reference("net_id", "nets", null="the row is an instance's"),
+    known=Known.SYNTHESIS,
+)
+
+DONT_USE = Table(
+    "sdc_dont_use",
+    "Library cells that a build may not add, beside those that Liberty marks.",
+    reference("lib_cell_id", "lib_cells"),
+    known=Known.SYNTHESIS,
+)
+
 TABLES = (
     CLOCKS,
     CLOCK_PINS,
@@ -319,4 +334,6 @@ TABLES = (
     DATA_CHECKS,
     BORROW_LIMITS,
     LIMITS,
+    DONT_TOUCH,
+    DONT_USE,
 )

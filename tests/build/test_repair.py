@@ -8,6 +8,8 @@ import polars as pl
 import pytest
 
 from aieda_core.base.errors import collect_warnings
+from aieda_core.build.clock_tree.synthesis import clock_trees
+from aieda_core.build.fanout import fix_fanout
 from aieda_core.build.loading import load_layout
 from aieda_core.build.netlist import without_fillers
 from aieda_core.build.parameters import BuildParameters
@@ -107,6 +109,32 @@ def test_only_allowed_cells_are_added(example, tmp_path):
 
     favourite = min(added(USUAL))
     assert favourite not in added(BuildParameters(dont_use=favourite))
+
+
+def nets_of(layout):
+    pins = layout["pins"].drop_nulls("net_id").group_by("net_id").agg(pl.col("name").sort())
+    return dict(zip(layout["nets"]["name"].gather(pins["net_id"]), pins["name"].to_list(), strict=True))
+
+
+@pytest.mark.parametrize("step", [fix_fanout, clock_trees, optimise_limits, optimise_setup, optimise_hold])
+def test_the_sdc_keeps_a_step_from_the_cells_and_nets_that_it_would_change_or_add(example, tmp_path, step):
+    tight = "set_max_transition 0.25 [current_design]; set_clock_uncertainty -hold 0.35 clk\n"
+    parameters = BuildParameters(max_fanout=8, repair_setup_rounds=6)
+
+    def changes(more):
+        before = layout_with(example, tmp_path, period=1.4, more=tight + more)
+        after = before.changed(step(before, parameters))
+        old, new, old_nets, new_nets = cells_of(before), cells_of(after), nets_of(before), nets_of(after)
+        clocks = before["nets"].filter(use="clock")["name"]
+        nets = {name for name in old_nets if new_nets.get(name) != old_nets[name] and name not in clocks}
+        added = {cell for name, cell in new.items() if old.get(name) != cell}
+        return {name for name in old if new.get(name) != old[name]}, nets, added
+
+    cells, nets, added = changes("")
+    marks = f"set_dont_touch [get_cells {{{' '.join(cells)}}}]; set_dont_touch [get_nets {{{' '.join(nets)}}}]"
+    other_cells, other_nets, _ = changes(marks)
+    assert (cells or nets) and not cells & other_cells and not nets & other_nets
+    assert min(added) not in changes(f"set_dont_use {min(added)}")[2]
 
 
 def test_hold_is_met_without_failing_setup(example, tmp_path):

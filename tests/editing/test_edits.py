@@ -125,6 +125,13 @@ def test_dont_use_cells_are_no_alternatives(tmp_path):
     )
 
 
+def test_the_sdcs_dont_use_and_dont_touch_hold_too(tmp_path):
+    evaluator = chain(tmp_path, SDC + "set_dont_use BUF2; set_dont_touch b")
+    assert evaluator.alternatives("b") == []
+    with pytest.raises(InputError, match="the constraints name it"):
+        evaluator.remove_buffer("b")
+
+
 def test_any_scenario_or_the_worst(tmp_path):
     (tmp_path / "slow.sdc").write_text(SDC + "set_timing_derate -late 2")
     (tmp_path / "few.lib").write_text(

@@ -12,7 +12,7 @@ from aieda_core.build.clock_tree.network import ClockNets
 from aieda_core.build.clock_tree.topology import Limits, Loads, Tree
 from aieda_core.build.clock_tree.tuning import Latencies, tune
 from aieda_core.build.loading import Layout
-from aieda_core.build.netlist import Frames, Rewiring, pin_values, with_instances
+from aieda_core.build.netlist import Frames, Rewiring, is_dont_touch, pin_values, with_instances
 from aieda_core.build.parameters import BuildParameters
 from aieda_core.design import main_period
 from aieda_core.editing import is_movable, legalize
@@ -58,10 +58,11 @@ def clock_trees(layout: Layout, parameters: BuildParameters) -> Frames:
 
 
 def _without_clock_buffers(layout: Layout) -> Frames:
-    """A buffer stays if it is fixed, or if a constraint names one of its pins."""
+    """Return the netlist without its clock buffers, but for those that are fixed or that a constraint names."""
     network, pins, instances = ClockNets(layout), layout["pins"], layout["instances"]
     instance, net = ints(pins["instance_id"]), ints(pins["net_id"])
     is_free = is_movable(layout) & flags(layout["cells"]["is_buffer"])[ints(instances["cell_id"])]
+    is_free &= ~is_dont_touch(layout, "instance")
     for table in constraints.TABLES:
         for column in (column for column in table.columns if column.refers_to == "pins"):
             named = instance[ints(layout[table.name][column.name].drop_nulls())]

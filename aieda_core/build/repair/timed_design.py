@@ -10,7 +10,7 @@ from aieda_core.base.arrays import NO_IDS, NONE, Flags, Floats, Ints, flags, int
 from aieda_core.build.fanout import can_be_buffered
 from aieda_core.build.kit import usable_cells
 from aieda_core.build.loading import Layout
-from aieda_core.build.netlist import Frames
+from aieda_core.build.netlist import Frames, is_dont_touch
 from aieda_core.build.parameters import BuildParameters
 from aieda_core.editing import (
     DesignTiming,
@@ -53,7 +53,7 @@ class NetStates(NamedTuple):
 
 
 class TimedDesign:
-    """Clock networks are left alone, and so are fixed cells and nets that do not have exactly one driver."""
+    """Repair leaves alone clock networks, fixed cells, nets without exactly one driver, and what is `dont_touch`."""
 
     def __init__(self, layout: Layout, parameters: BuildParameters) -> None:
         self.tables = tables = layout.design | {name: layout[name] for name in CONSTRAINTS}
@@ -75,9 +75,8 @@ class TimedDesign:
         clock_nets = self.design.nets_of_pins(clock_pins[ints(timer.clocks.reached["row"])])
         self._is_open = can_be_buffered(tables) & ~marked(tables["nets"].height, clock_nets)
         on_clock = flags(pins["drives"]) & np.isin(ints(pins["net_id"]), clock_nets)
-        self._is_free = (
-            is_movable(tables) & ~marked(tables["instances"].height + 1, ints(pins["instance_id"])[on_clock])[:-1]
-        )
+        drives_clock = marked(tables["instances"].height + 1, ints(pins["instance_id"])[on_clock])[:-1]
+        self._is_free = is_movable(tables) & ~drives_clock & ~is_dont_touch(tables, "instance")
         self.blockages = obstacles(
             tables,
             ~is_movable(tables) & flags(tables["cells"]["cell_class"] != "core")[ints(tables["instances"]["cell_id"])],

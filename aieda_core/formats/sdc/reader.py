@@ -31,7 +31,7 @@ WITHOUT_EFFECT = (
     *("set_max_area", "set_min_capacitance"),
     *("set_fanout_load", "set_max_dynamic_power", "set_max_leakage_power", "set_min_porosity", "set_min_pulse_width"),
     *("group_path", "set_critical_range", "set_cost_priority", "set_fix_hold", "set_fix_multiple_port_nets"),
-    *("set_dont_touch", "set_dont_touch_network", "set_dont_use", "set_size_only"),
+    *("set_dont_touch_network", "set_size_only"),
     *("create_voltage_area", "set_level_shifter_strategy", "set_level_shifter_threshold"),
     *("set_wire_load_mode", "set_wire_load_min_block_size"),
     *("puts", "echo", "flush", "suppress_message", "unsuppress_message", "update_timing", "check_timing"),

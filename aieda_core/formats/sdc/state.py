@@ -129,6 +129,8 @@ class State:
         self.case_values = Rows(constraints.CASE_VALUES, "pin_id")
         self.wire_loads = Rows(constraints.WIRE_LOADS, "corner")
         self.limits = Rows(constraints.LIMITS, "pin_id")
+        self.dont_touch = Rows(constraints.DONT_TOUCH, "instance_id", "net_id")
+        self.dont_use = Rows(constraints.DONT_USE, "lib_cell_id")
         self.activities = Rows(constraints.ACTIVITIES, "scope", "pin_id")
 
     def clocks_by_pin(self) -> dict[int, list[int]]:
