@@ -1,13 +1,15 @@
-"""Naming an option as its user would give it: as a flag, a key of the sweep file, or a field of the form.
+"""Naming an option as its user would give it: as a flag, a key of the sweep file, a form's field or an argument.
 
 Every message names an option by its flag, as in "add --without spef", and is stored that way, because users of all
 kinds share cached warnings and manifests. Whoever shows it to another kind of user passes it through `respelled`.
 """
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
+from aieda_core.base.errors import InputError
 from aieda_core.base.settings import Settings
 
 # These options are advised with a value. What stands in backticks is a whole command, and stays as it is.
@@ -35,6 +37,13 @@ def _as_field(name: str, values: list[str]) -> str:
     return f"{', '.join(values)} under “{label}”" if values else f"“{label}”"
 
 
+def _as_argument(name: str, values: list[str]) -> str:
+    if name == "rc":  # there, an RC file is one of the design's files
+        return "`load_design`"
+    return f'`{name}="{values[0]}"`' if values else f"the argument `{name}`"
+
+
+PYTHON = Audience(("top", "scenarios", "sdc_env", "sdc_folders", "rc", "min_layer", "max_layer"), _as_argument)
 SWEEP_FILE = Audience(_OF_A_RUN - {"tool", "force"}, _as_key)
 DESIGN_FORM = Audience(_OF_A_RUN, _as_field)
 BUILD_FORM = Audience(_OF_A_RUN - {"stage", "without"}, _as_field)
@@ -58,3 +67,14 @@ def respelled(message: str, audience: Audience | None) -> str:
         return match[0]
 
     return _FLAG.sub(respell, message)
+
+
+@contextmanager
+def respelling_errors(audience: Audience | None) -> Iterator[None]:
+    """Have an `InputError` from the block name options as the audience would give them."""
+    try:
+        yield
+    except InputError as error:
+        error.cause = respelled(error.cause, audience)
+        error.args = (error.cause, error.path, error.line)
+        raise

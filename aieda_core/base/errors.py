@@ -50,7 +50,9 @@ def warn(cause: str, path: Path | None = None, line: int | None = None) -> None:
     message = _located(cause, Path(path.name) if path else None, line)
     collected = _collected.get()
     if collected is None:
-        warnings.warn(message, InputWarning, stacklevel=2)
+        from aieda_core.base.advice import PYTHON, respelled
+
+        warnings.warn(respelled(message, PYTHON), InputWarning, stacklevel=2)
     else:
         collected.append(message)
 

@@ -59,7 +59,7 @@ def _check(files: list[Tokens], tables: Tables) -> None:
         share = 1 - len(missing) / len(names)
         cause = f"the netlist has {int(100 * share)}% of the DEF's instances, and lacks {counted('instance', missing)}"
         if share < _LEAST_SHARE:
-            raise InputError(f"{cause}; if it is of another design, add --without verilog", files[0].path)
+            raise InputError(f"{cause}; if it is of another design, leave it out (--without verilog)", files[0].path)
         warn(cause, files[0].path)
 
 

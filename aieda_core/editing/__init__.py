@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from aieda_core.editing.legalizing.abacus import first_not_below
     from aieda_core.editing.legalizing.legalizer import is_movable, legalize, on_sites
     from aieda_core.editing.legalizing.segments import IS_UPSIDE_DOWN, Segments, free_segments, obstacles, single_rows
+    from aieda_core.editing.loading import read_design
     from aieda_core.editing.parasitics import NetParasitics
     from aieda_core.editing.saving import save_files
     from aieda_core.editing.timing import DesignTiming
@@ -43,6 +44,7 @@ __all__ = [
     "obstacles",
     "on_sites",
     "read_config",
+    "read_design",
     "remove_buffer",
     "save_files",
     "single_rows",

@@ -10,6 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
+from aieda_core.base.advice import PYTHON, respelling_errors
 from aieda_core.base.arrays import NONE, Array, Floats
 from aieda_core.base.errors import InputError
 from aieda_core.editing.arguments import Names, Selection, box_of, coordinates, ids_of
@@ -70,7 +71,8 @@ class Evaluator(NetlistEdits, PlacementQueries, TimingQueries):
             if min(gcell_size) < 1:
                 raise InputError("expected a gcell_size of 1 DBU or more")
         graph = graph_with([Path(file) for file in plugins])
-        self._state = DesignState(design, graph, RouterOptions(min_layer, max_layer, gcell_size))
+        with respelling_errors(PYTHON):
+            self._state = DesignState(design, graph, RouterOptions(min_layer, max_layer, gcell_size))
 
     def __repr__(self) -> str:
         return f"<Evaluator of {len(self.positions):,} cells>"

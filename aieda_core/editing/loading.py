@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 import polars as pl
 from pydantic import ValidationError
 
+from aieda_core.base.advice import PYTHON, respelling_errors
 from aieda_core.base.errors import InputError
 from aieda_core.base.notebook import html_table
 from aieda_core.base.settings import Settings
@@ -128,13 +129,21 @@ def load_design(
         >>> load_design("tech.lef", "cells.lef", "cells.lib", "top.def", "top.sdc")
         <Design top: 1,206 instances, 641 nets>
     """
-    paths, path_file = with_path_file_apart([Path(file) for file in files])
-    expanded = with_results_expanded(paths)
-    listed, named = read_path_file(path_file) if path_file else {}, sort_files(expanded)
     try:
-        given = Settings.model_validate({"top": top, "sdc_env": sdc_env, "sdc_folders": sdc_folders})
+        settings = Settings.model_validate({"top": top, "sdc_env": sdc_env, "sdc_folders": sdc_folders})
     except ValidationError as error:
         raise InputError(f"{error.errors()[0]['loc'][0]}: {error.errors()[0]['msg']}") from None
+    with respelling_errors(PYTHON):
+        return read_design([Path(file) for file in files], settings, scenarios)
+
+
+def read_design(
+    files: Sequence[Path], given: Settings, scenarios: NamedScenarios | Literal["all"] | None = None
+) -> Design:
+    """Do the work of `load_design`. Its errors name options by their flags, as a command's do."""
+    paths, path_file = with_path_file_apart(files)
+    expanded = with_results_expanded(paths)
+    listed, named = read_path_file(path_file) if path_file else {}, sort_files(expanded)
     settings = with_flow_variables(given, paths, expanded, None).model_dump() | listed_settings(path_file)
     inputs = {kind: found for kind, found in listed.items() if kind not in POST_ROUTE_KINDS} | named
     require_design(inputs)

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from aieda_core.analysis.congestion import Grid, even_grid
 from aieda_core.analysis.drc import violations_in
+from aieda_core.base.advice import PYTHON, respelling_errors
 from aieda_core.base.arrays import Floats
 from aieda_core.base.errors import InputError, one_of
 from aieda_core.base.limits import GRID_CELLS
@@ -144,9 +145,10 @@ class PlacementQueries:
         """
         results = self._state.results(scenario)
         one_of(name, "table", [*results.graph.tables, *results.scenario.tables], "`aieda tables` lists them")
-        if name not in results:
-            raise Unanswerable(f"the table {name} needs {results.lacks(results.graph.writer[name])}")
-        return results[name].clone()
+        with respelling_errors(PYTHON):
+            if name not in results:
+                raise Unanswerable(f"the table {name} needs {results.lacks(results.graph.writer[name])}")
+            return results[name].clone()
 
     def _lengths(self, model: str) -> Floats:
         if one_of(model, "wirelength model", MODELS) in PIN_MODELS:

@@ -5,7 +5,9 @@ import re
 
 import pytest
 
-from aieda_core.base.advice import DESIGN_FORM, SWEEP_FILE, WATCH_FORM, respelled
+from aieda_core import Evaluator, InputError, InputWarning, load_design
+from aieda_core.base.advice import DESIGN_FORM, PYTHON, SWEEP_FILE, WATCH_FORM, respelled
+from support.designs import aieda, example_files
 from support.needs import ROOT
 
 
@@ -39,6 +41,20 @@ def test_every_flag_in_a_runs_messages_is_known():
         if isinstance(node, ast.Constant) and isinstance(node.value, str) and "--" in node.value
     ]
     assert len(texts) > 10
-    for audience in (SWEEP_FILE, DESIGN_FORM, WATCH_FORM):
+    for audience in (SWEEP_FILE, DESIGN_FORM, WATCH_FORM, PYTHON):
         left = (re.sub("`[^`]*`", "", respelled(text, audience)) for text in texts)
         assert [text for text in left if re.search(r"(^|[ (])--[a-z]{2}", text)] == []
+
+
+def test_python_is_told_of_arguments_and_a_command_of_flags(example, tmp_path, capsys):
+    (netlist := tmp_path / "two.v").write_text("module one; endmodule\nmodule other; endmodule\n")
+    (sdc := tmp_path / "top.sdc").write_text("create_clock -period $::env(PERIOD) clk")
+    with pytest.raises(InputError, match="the top module with the argument `top`"):
+        load_design(netlist, example / "cells.lib")
+    with pytest.warns(InputWarning), pytest.raises(InputError, match="with the argument `sdc_env` PERIOD=VALUE"):
+        load_design(netlist, example / "cells.lib", sdc, top="one")
+    evaluator = Evaluator(load_design(*example_files(example)))
+    with pytest.warns(InputWarning, match="give `load_design` the kit's OpenRCX rules"):
+        evaluator.table("net_parasitics")
+    assert aieda("run", tmp_path / "ws", netlist, example / "cells.lib", "--direct") == 2
+    assert "the top module with --top" in capsys.readouterr().err

@@ -33,7 +33,7 @@ def periods(folder, sdc, **options):
 def test_only_the_given_variables_are_seen(folder, monkeypatch):
     monkeypatch.setenv("PERIOD", "7")
     assert periods(folder, CLOCK, sdc_env={"PERIOD": 2}) == ([2], [])
-    with pytest.raises(InputError, match="--sdc-env PERIOD=VALUE"):
+    with pytest.raises(InputError, match="`sdc_env` PERIOD=VALUE"):
         periods(folder, CLOCK)
     found, (warning,) = periods(folder, f"if {{[info exists ::env(PERIOD)]}} {{{CLOCK}}}")
     assert not found

@@ -133,7 +133,7 @@ def test_a_wrong_scenario_is_refused(tmp_path, capsys, word, expected):
 
 
 def test_two_corners_as_one_library_point_to_scenarios(tmp_path):
-    with pytest.warns(match="--scenario"):
+    with pytest.warns(match="see the argument `scenarios`"):
         load_design(*written(tmp_path), DATA / "beside/cells.lib", slowed(DATA / "beside/cells.lib", tmp_path, 10))
 
 

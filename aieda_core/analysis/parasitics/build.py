@@ -66,7 +66,7 @@ def _estimates(
     model = capacitance_model(tables, layers, rc)
     if np.isnan(layers.resistance + model.total).all() and np.isnan(wires.resistance + wires.capacitance).all():
         if wanted.any() and tables["instances"]["llx"].count():
-            where = "neither the LEF nor the --rc file gives" if rc else "the LEF does not give"
+            where = "neither the LEF nor the RC file gives" if rc else "the LEF does not give"
             warn(
                 f"{where} the layers' resistance and capacitance, so {wanted.sum():,} nets get ideal wires, or the "
                 "SDC's wire load model; pass the platform's setRC.tcl with --rc"
@@ -87,7 +87,7 @@ def _estimates(
     if wanted.all() and sources[0].name == "estimated" and (count := sources[0].covers.sum()):
         warn(
             f"the parasitics of {count:,} routed net{'s' * int(count > 1)} are estimates from the per-layer values of "
-            f"{'the --rc file' if rc else 'the LEF'}; for extracted ones, give --rc the kit's OpenRCX rules, "
+            f"{'the RC file' if rc else 'the LEF'}; for extracted ones, give --rc the kit's OpenRCX rules, "
             "or a file from `aieda calibrate`"
         )
     warn_of_gaps(tables, of_edges, vias, wanted, sources[0].covers)

@@ -69,7 +69,7 @@ def _solvable_grids(
         return _none_as("the design has no power grid")
     resistances = supply_resistances(tables, rc)
     if not any((resistances.square[metal.wires.layer] > 0).any() for metal in metals):
-        where = "neither the LEF nor the --rc file gives" if rc else "the LEF does not give"
+        where = "neither the LEF nor the RC file gives" if rc else "the LEF does not give"
         return _none_as(f"{where} the power grid's resistance; pass the platform's setRC.tcl with --rc")
     if not _has_loads(tables):
         return _none_as("no instance has a power figure, which takes a Liberty file and a clock")
@@ -107,7 +107,7 @@ def _warn_of_gaps(tables: Tables, grids: list[SupplyGrid], resistances: Resistan
     ):
         if len(unknown):
             names = counted(noun, tables[table]["name"].gather(unknown))
-            warn(f"IR drop is too low: no LEF or --rc file gives the resistance of {names} in the power grid")
+            warn(f"IR drop is too low: no LEF or RC file gives the resistance of {names} in the power grid")
     if len(unknown_loads := tables["instances"]["name"].filter(np.isnan(currents))):
         warn(f"IR drop is too low: it lacks the load of {counted('instance', unknown_loads)} without a power figure")
     for grid in grids:

@@ -35,9 +35,9 @@ def evaluate(
         region: What the bins cover. If left out, the core.
         force: Replace files that this program did not write.
     """
-    from aieda_core import load_design
     from aieda_core.base.errors import one_of
-    from aieda_core.editing import Evaluation, Evaluator, file_contents, model_name, save_files
+    from aieda_core.base.settings import Settings
+    from aieda_core.editing import Evaluation, Evaluator, file_contents, model_name, read_design, save_files
     from aieda_flows.cli.display import progress_display
 
     options: dict[str, Any] = {"out": out.expanduser(), "plots": None} if out else {}
@@ -48,7 +48,7 @@ def evaluate(
     options |= ({} if bins is None else {"bins": _bin_counts(bins)}) | ({"region": region} if region else {})
     with progress_display(), collect_warnings() as warnings:
         plan = replace(_plan((*files, rc) if rc else files), **options)
-        evaluation = Evaluation(Evaluator(load_design(*plan.files), gcell_size=plan.gcell_size), plan)
+        evaluation = Evaluation(Evaluator(read_design(plan.files, Settings()), gcell_size=plan.gcell_size), plan)
         folders = file_contents(evaluation, plan)
     save_files(folders, force)
     _show(evaluation, warnings, list(folders))
