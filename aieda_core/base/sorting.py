@@ -1,4 +1,4 @@
-"""Sorting and searching for kernels, which cannot call numpy's because those allocate."""
+"""Sorting, searching and heaps for kernels, which cannot call numpy's because those allocate."""
 
 from aieda_core.base.arrays import Ints
 from aieda_core.base.jit import routine
@@ -34,9 +34,8 @@ def spatial_key(layer: int, coordinate: int) -> int:
 
 
 @routine
-def first_at_least(values: Ints, count: int, wanted: int) -> int:
-    """Return the first index in the sorted `values[:count]` whose value is not below `wanted`, else `count`."""
-    low, high = 0, count
+def first_at_least(values: Ints, low: int, high: int, wanted: float) -> int:
+    """Return the first index in the sorted `values[low:high]` whose value is not below `wanted`, else `high`."""
     while low < high:
         middle = (low + high) // 2
         if values[middle] < wanted:
@@ -53,3 +52,28 @@ def find_root(parent: Ints, item: int) -> int:
         parent[item] = parent[parent[item]]
         item = parent[item]
     return item
+
+
+@routine
+def heap_push(heap: Ints, size: int, item: int) -> None:
+    """Add an item to the binary heap `heap[:size]`."""
+    hole = size
+    while hole and heap[(hole - 1) >> 1] > item:
+        heap[hole] = heap[(hole - 1) >> 1]
+        hole = (hole - 1) >> 1
+    heap[hole] = item
+
+
+@routine
+def heap_pop(heap: Ints, size: int) -> int:
+    """Take the least item off a heap. `size` is the number of items that stay."""
+    least, item, hole = heap[0], heap[size], 0
+    while 2 * hole + 1 < size:
+        child = 2 * hole + 1
+        child += heap[child + 1] < heap[child]  # at most `item` itself, which ends the descent
+        if heap[child] >= item:
+            break
+        heap[hole] = heap[child]
+        hole = child
+    heap[hole] = item
+    return least

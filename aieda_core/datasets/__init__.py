@@ -7,9 +7,9 @@ from aieda_core.base.imports import offered_on_first_use
 if TYPE_CHECKING:
     from aieda_core.datasets.circuitops import NODE_TABLES, circuitops_graph
     from aieda_core.datasets.circuits import circuits_of, held_out, kit_id, training_and_test
-    from aieda_core.datasets.features import Catalog, chosen, read_features, resolved
+    from aieda_core.datasets.features import Catalog, column_names, columns_by_name, read_features
     from aieda_core.datasets.graphs import GraphKind, graph_tables, read_graph, read_labels
-    from aieda_core.datasets.leaks import Columns, require_known, suspects, warn_of, when_known
+    from aieda_core.datasets.leaks import Columns, leaking_features, require_known, warn_of_leaks, when_known
     from aieda_core.datasets.maps import VIOLATIONS, GridName, channel_columns, grid_edges, map_channels, read_maps
     from aieda_core.datasets.pairing import paired_features, partner_rows
     from aieda_core.datasets.paths import (
@@ -21,8 +21,8 @@ if TYPE_CHECKING:
         read_paths,
     )
     from aieda_core.datasets.publishing.writing import PublishOptions, write_dataset
-    from aieda_core.datasets.sources import Locations, find_workspaces, opened
-    from aieda_core.datasets.stage import Stage, code
+    from aieda_core.datasets.sources import Locations, find_workspaces, open_workspace
+    from aieda_core.datasets.stage import Stage, choice_code
     from aieda_core.datasets.storage import Storage, is_url
     from aieda_core.datasets.timing_graph import EDGES, read_arc_tables
 
@@ -40,19 +40,21 @@ __all__ = [
     "Storage",
     "channel_columns",
     "check_length",
-    "chosen",
+    "choice_code",
     "circuitops_graph",
     "circuits_of",
-    "code",
+    "column_names",
+    "columns_by_name",
     "find_workspaces",
     "graph_tables",
     "grid_edges",
     "held_out",
     "is_url",
     "kit_id",
+    "leaking_features",
     "longest_path",
     "map_channels",
-    "opened",
+    "open_workspace",
     "paired_features",
     "partner_rows",
     "path_columns",
@@ -65,10 +67,8 @@ __all__ = [
     "read_path_labels",
     "read_paths",
     "require_known",
-    "resolved",
-    "suspects",
     "training_and_test",
-    "warn_of",
+    "warn_of_leaks",
     "when_known",
     "write_dataset",
 ]

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from aieda_core.base.errors import InputError, counted
 from aieda_core.base.files import value_digest
 from aieda_core.datasets.sources import find_workspaces
-from aieda_core.datasets.stage import Stage, code
+from aieda_core.datasets.stage import Stage, choice_code
 from aieda_core.tables.technology import SUPPLY_USES
 
 
@@ -17,7 +17,7 @@ def circuit_id(stage: Stage) -> str:
     """Return a digest of what no layout changes: the signal ports' names and the number of registers."""
     if "circuit_id" in stage.manifest:  # of a published run, which may lack the tables
         return stage.manifest["circuit_id"]
-    is_signal = ~np.isin(stage.ids("ports", "use")[0], [code("ports", "use", use) for use in SUPPLY_USES])
+    is_signal = ~np.isin(stage.ids("ports", "use")[0], [choice_code("ports", "use", use) for use in SUPPLY_USES])
     ports = pc.replace_substring(stage.read("ports", ["name"])["name"].filter(is_signal), "\\", "").to_pylist()
     registers = (stage.ids("cells", "is_sequential")[0] == 1)[stage.ids("instances", "cell_id")[0]].sum()
     return value_digest([sorted(ports) or stage.design, int(registers)])[:16]
@@ -27,7 +27,7 @@ def kit_id(stage: Stage) -> str:
     """Return an id of the process kit. Designs with the same routing layers count as one kit."""
     if "kit_id" in stage.manifest:
         return stage.manifest["kit_id"]
-    is_routing = stage.ids("layers", "kind")[0] == code("layers", "kind", "routing")
+    is_routing = stage.ids("layers", "kind")[0] == choice_code("layers", "kind", "routing")
     layers, dbu = stage.read("layers", ["name", "width"]).filter(is_routing), int(stage.ids("design", "dbu")[0][0])
     return value_digest([(layer["name"], (layer["width"] or 0) / dbu) for layer in layers.to_pylist()])[:16]
 

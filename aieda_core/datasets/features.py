@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from aieda_core.base.arrays import NONE, Flags, Ints, gather
 from aieda_core.base.errors import InputError
-from aieda_core.datasets.stage import Stage, code, rows_with
+from aieda_core.datasets.stage import Stage, choice_code, rows_with
 from aieda_core.steps import CATALOG
 from aieda_core.tables.schema import Table
 
@@ -65,12 +65,12 @@ def resolve(catalog: Catalog, base: str, names: Sequence[str]) -> list[tuple[str
     return [_resolved(catalog, base, name) for name in names]
 
 
-def resolved(catalog: Catalog, base: str, names: Sequence[str]) -> dict[str, tuple[str, str]]:
-    """Return the same by name."""
+def columns_by_name(catalog: Catalog, base: str, names: Sequence[str]) -> dict[str, tuple[str, str]]:
+    """Return what `resolve` does, as a dictionary by name."""
     return dict(zip(names, resolve(catalog, base, names), strict=True))
 
 
-def chosen(names: Sequence[str] | None, default: tuple[str, ...] = ()) -> tuple[str, ...]:
+def column_names(names: Sequence[str] | None, default: tuple[str, ...] = ()) -> tuple[str, ...]:
     """Return the columns that a user chose as a tuple. A string is one name, and None is the default."""
     return default if names is None else (names,) if isinstance(names, str) else tuple(names)
 
@@ -83,7 +83,7 @@ def edge_keys(stage: Stage, table: str, renumbered: Ints | None = None) -> Ints:
     keys = source << 32 | target << 1
     # A cell's output may be wired to its own input, so two pins can have both kinds of edge.
     if table == "pin_edges":
-        keys |= stage.ids(table, "kind")[0] == code(table, "kind", "net")
+        keys |= stage.ids(table, "kind")[0] == choice_code(table, "kind", "net")
     elif is_by_arc(CATALOG[table]):
         keys |= stage.ids(table, "is_net")[0]
     return np.where((source == NONE) | (target == NONE), NONE, keys)

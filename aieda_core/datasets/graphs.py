@@ -9,8 +9,8 @@ from aieda_core.base.arrays import Ints
 from aieda_core.base.errors import InputError, one_of
 from aieda_core.base.notebook import html_table
 from aieda_core.datasets import timing_graph as timing
-from aieda_core.datasets.features import Catalog, Features, Singles, chosen, read_features, resolved
-from aieda_core.datasets.leaks import Columns, require_known, suspects, warn_of
+from aieda_core.datasets.features import Catalog, Features, Singles, column_names, columns_by_name, read_features
+from aieda_core.datasets.leaks import Columns, leaking_features, require_known, warn_of_leaks
 from aieda_core.datasets.pairing import paired_features
 from aieda_core.datasets.sources import Location
 from aieda_core.datasets.stage import Stage
@@ -31,8 +31,12 @@ class GraphTables(NamedTuple):
 
     def columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
         """Return the table and column of each feature, and of each label."""
-        features = resolved(catalog, self.nodes, self.features) | resolved(catalog, self.edges, self.edge_features)
-        labels = resolved(catalog, self.nodes, self.labels) | resolved(catalog, self.edges, self.edge_labels)
+        features = columns_by_name(catalog, self.nodes, self.features) | columns_by_name(
+            catalog, self.edges, self.edge_features
+        )
+        labels = columns_by_name(catalog, self.nodes, self.labels) | columns_by_name(
+            catalog, self.edges, self.edge_labels
+        )
         if self.edges == "wire_edges":  # the one graph whose very shape comes from routing
             features["the rows of wire_edges"] = self.edges, "source_id"
         return features, labels
@@ -163,7 +167,7 @@ def load_graph(
         return read_graph(source, tables)
     later = Stage(source.workspace, label_stage or stage, label_scenario or scenario)
     if known_at is None:
-        warn_of(suspects(source, feature_columns, later, label_columns))
+        warn_of_leaks(leaking_features(source, feature_columns, later, label_columns))
     graph = TimingGraph(*read_graph(source, tables))
     graph.tables = timing.read_arc_tables(source)
     graph.labels, graph.edge_labels = read_labels(source, later, tables)
@@ -173,7 +177,7 @@ def load_graph(
 def graph_tables(kind: str, features: Sequence[str] | None, edge_features: Sequence[str] | None) -> GraphTables:
     usual = _GRAPHS[one_of(kind, "graph", _GRAPHS)]
     return usual._replace(
-        features=chosen(features, usual.features), edge_features=chosen(edge_features, usual.edge_features)
+        features=column_names(features, usual.features), edge_features=column_names(edge_features, usual.edge_features)
     )
 
 

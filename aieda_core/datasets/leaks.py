@@ -41,7 +41,7 @@ def require_known(stage: Stage, features: Columns, known_at: str | None) -> None
         warn(f"design stage {stage.name} has the final netlist and positions; stage={known_at!r} has the earlier ones")
 
 
-def suspects(stage: Stage, features: Columns, label_stage: Stage, labels: Columns) -> list[str]:
+def leaking_features(stage: Stage, features: Columns, label_stage: Stage, labels: Columns) -> list[str]:
     """Return the features that are known no sooner than a label. Another scenario's labels do not follow from them."""
     if not labels or stage.scenario != label_stage.scenario:
         return []
@@ -51,7 +51,7 @@ def suspects(stage: Stage, features: Columns, label_stage: Stage, labels: Column
     return [name for name, column in features.items() if _rank(when_known(stage, *column)) >= first]
 
 
-def warn_of(suspected: list[str]) -> None:
+def warn_of_leaks(suspected: list[str]) -> None:
     if suspected:
         cause = f"{counted('feature', suspected, shown=12)} may leak a label, being known no sooner than it"
         warn(f"{cause}; `known_at` says which design stage a model may know")

@@ -8,7 +8,7 @@ import numpy as np
 from aieda_core.base.arrays import Array, Flags, Floats, Ints
 from aieda_core.base.errors import InputError, one_of
 from aieda_core.base.geometry import SIDES
-from aieda_core.datasets.features import Catalog, Singles, chosen, read_features, resolve
+from aieda_core.datasets.features import Catalog, Singles, column_names, read_features, resolve
 from aieda_core.datasets.leaks import Columns, require_known
 from aieda_core.datasets.sources import Location
 from aieda_core.datasets.stage import Stage
@@ -108,7 +108,7 @@ def load_maps(
 
 
 def map_channels(grid: str, channels: Sequence[str] | None) -> tuple[str, ...]:
-    return chosen(channels, _CHANNELS[one_of(grid, "grid", _CHANNELS)])
+    return column_names(channels, _CHANNELS[one_of(grid, "grid", _CHANNELS)])
 
 
 def channel_columns(catalog: Catalog, grid: str, names: Sequence[str]) -> Columns:

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from aieda_core.base.arrays import NONE, Ints, gather
 from aieda_core.base.errors import InputError
 from aieda_core.datasets.features import Features, edge_keys, is_by_arc, read_features
-from aieda_core.datasets.sources import Location, Opened, opened
+from aieda_core.datasets.sources import Location, Opened, open_workspace
 from aieda_core.datasets.stage import Stage, rows_with
 
 _NAMED = ("pins", "instances", "nets")
@@ -57,7 +57,7 @@ def pair_stages(
     Examples:
         >>> pair_stages("ws", "net_wirelength").pairs.select("name", "hpwl_place", "routed_route")
     """
-    workspace, labels = opened(workspace), labels or table
+    workspace, labels = open_workspace(workspace), labels or table
     first, second = (Stage(workspace, stage, scenario) for stage in stages)
     if first.name == second.name:
         raise InputError(f"pairing takes two design stages, not {first.name} twice")

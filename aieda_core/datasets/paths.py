@@ -7,7 +7,7 @@ import numpy as np
 
 from aieda_core.base.arrays import NONE, Ints
 from aieda_core.base.errors import InputError
-from aieda_core.datasets.features import Catalog, Features, chosen, read_features, resolved
+from aieda_core.datasets.features import Catalog, Features, column_names, columns_by_name, read_features
 from aieda_core.datasets.leaks import Columns, require_known
 from aieda_core.datasets.pairing import partner_rows
 from aieda_core.datasets.sources import Location
@@ -67,12 +67,14 @@ def load_paths(
 
 
 def path_features(features: Sequence[str] | None, known_at: str | None) -> tuple[str, ...]:
-    return chosen(features, PATH_FEATURES if known_at is None else _EARLY_FEATURES)
+    return column_names(features, PATH_FEATURES if known_at is None else _EARLY_FEATURES)
 
 
 def path_columns(catalog: Catalog, names: Sequence[str]) -> Columns:
     """Return the features' tables and columns, without those that only say which path it is."""
-    return {name: column for name, column in resolved(catalog, "path_pins", names).items() if column not in _IDENTITY}
+    return {
+        name: column for name, column in columns_by_name(catalog, "path_pins", names).items() if column not in _IDENTITY
+    }
 
 
 def read_path_labels(stage: Stage, other: Stage, names: Sequence[str]) -> Features:

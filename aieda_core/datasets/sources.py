@@ -25,7 +25,7 @@ class Found(NamedTuple):
     parameters: dict[str, Any] | None = None  # those of the engines, which a sweep set
 
 
-def opened(location: Location, tool: str = DEFAULT_TOOL) -> Opened:
+def open_workspace(location: Location, tool: str = DEFAULT_TOOL) -> Opened:
     """Return the one workspace at a location, which may be in a published dataset."""
     if isinstance(location, Opened):
         return location

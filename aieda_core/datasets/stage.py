@@ -18,7 +18,7 @@ from aieda_core.base.arrays import NONE, Floats, Ints
 from aieda_core.base.errors import InputError, warn
 from aieda_core.datasets.published import PublishedWorkspace
 from aieda_core.datasets.shards import RUN_ID
-from aieda_core.datasets.sources import Location, opened
+from aieda_core.datasets.sources import Location, open_workspace
 from aieda_core.steps import CATALOG
 from aieda_core.tables.schema import Table
 from aieda_core.tables.store import DAMAGED
@@ -34,7 +34,7 @@ class Stage:
     """
 
     def __init__(self, location: Location, stage: str | None = None, scenario: str | None = None) -> None:
-        self.workspace = workspace = opened(location)
+        self.workspace = workspace = open_workspace(location)
         self.root, self.manifest = workspace.root, workspace.manifest(stage, scenario)
         self.scenario = scenario
         self.design: str = self.manifest["design"]
@@ -122,7 +122,7 @@ class Stage:
         return [_codes(read[name], _choices(self.catalog[table], name)) for name in columns]
 
 
-def code(table: str, column: str, choice: str) -> int:
+def choice_code(table: str, column: str, choice: str) -> int:
     return (_choices(CATALOG[table], column) or []).index(choice)
 
 

@@ -108,7 +108,7 @@ def _cover(
         for pin in range(shapes.starts[first_net + net], shapes.starts[first_net + net + 1]):
             for shape in range(shapes.first_shape[pin], shapes.end_shape[pin]):
                 left, bottom, right, top = _placed_rectangle(shapes, pin, shape, x_axis, y_axis)
-                index = first_at_least(sorted_key, count, spatial_key(shapes.layer[shape], left))
+                index = first_at_least(sorted_key, 0, count, spatial_key(shapes.layer[shape], left))
                 while index < count and sorted_key[index] <= spatial_key(shapes.layer[shape], right):
                     point = first + order[index]
                     if result[point] == NONE and bottom <= points.y[point] <= top:

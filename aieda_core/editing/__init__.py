@@ -1,4 +1,4 @@
-"""A design in memory, and what can be asked of it while its cells move."""
+"""A design in memory, and what can be asked of it while it is edited."""
 
 from typing import TYPE_CHECKING
 
@@ -7,19 +7,18 @@ from aieda_core.base.imports import offered_on_first_use
 if TYPE_CHECKING:
     from aieda_core.editing.buffers import insert_buffer, remove_buffer, why_not_removable, within_core
     from aieda_core.editing.compacting import compacted
-    from aieda_core.editing.config import Plan, model_name, read_config
-    from aieda_core.editing.contents import file_contents
     from aieda_core.editing.design import EditedDesign
     from aieda_core.editing.edited_tables import EditedTables
-    from aieda_core.editing.evaluation import Evaluation
+    from aieda_core.editing.evaluating.evaluation import Evaluation
+    from aieda_core.editing.evaluating.files import file_contents
+    from aieda_core.editing.evaluating.plan import Plan, model_name, read_config
+    from aieda_core.editing.evaluating.saving import save_files
     from aieda_core.editing.evaluator import Evaluator
     from aieda_core.editing.legal_placement import legalize_design
-    from aieda_core.editing.legalizing.abacus import first_not_below
     from aieda_core.editing.legalizing.legalizer import is_movable, legalize, on_sites
     from aieda_core.editing.legalizing.segments import IS_UPSIDE_DOWN, Segments, free_segments, obstacles, single_rows
     from aieda_core.editing.loading import read_design
     from aieda_core.editing.parasitics import NetParasitics
-    from aieda_core.editing.saving import save_files
     from aieda_core.editing.timing import DesignTiming
 
 __all__ = [
@@ -34,7 +33,6 @@ __all__ = [
     "Segments",
     "compacted",
     "file_contents",
-    "first_not_below",
     "free_segments",
     "insert_buffer",
     "is_movable",

@@ -1,5 +1,6 @@
 """An edited design as tables, with the ids that the evaluator uses."""
 
+from collections import ChainMap
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -39,6 +40,11 @@ class EditedTables(Mapping[str, pl.DataFrame]):
 
     def __len__(self) -> int:
         return len(self.loaded)
+
+
+def overlaid(own: Tables, others: Tables) -> Tables:
+    """Return `own` in front of `others`, without asking either for a table, since that may compute it."""
+    return ChainMap(own, others)  # type: ignore[arg-type]  # it is never written to
 
 
 def has_stale_wires(design: EditedDesign) -> Flags:

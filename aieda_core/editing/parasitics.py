@@ -1,6 +1,5 @@
 """The RC tree of each net of an edited design: the loaded one until its pins move or change, and then an estimate."""
 
-from collections import ChainMap
 from collections.abc import Callable
 from functools import cached_property
 
@@ -22,7 +21,7 @@ from aieda_core.analysis.wirelength import net_lengths, steiner_forest
 from aieda_core.base.arrays import NONE, Array, Ints
 from aieda_core.base.ragged import Ragged
 from aieda_core.editing.design import EditedDesign
-from aieda_core.editing.edited_tables import EditedTables, pin_positions
+from aieda_core.editing.edited_tables import EditedTables, overlaid, pin_positions
 from aieda_core.formats import RcFile
 from aieda_core.tables import layout
 from aieda_core.tables.schema import Tables
@@ -138,7 +137,7 @@ class NetParasitics:
         edited = EditedTables(self._design, self._loaded)
         own = {table.name: table.empty() for table in (layout.WIRING, *layout.ROUTE_TABLES)}
         own["pins"] = edited["pins"].with_columns(**pin_positions(self._design, "wired_cell_pin"))
-        tables: Tables = ChainMap(own, edited)  # type: ignore[arg-type]  # it is never written to
+        tables = overlaid(own, edited)
         if own["pins"]["x"].count():
             own["steiner_nodes"] = net_lengths(tables)["steiner_nodes"]
-        return ChainMap(build_parasitics(tables, None, self._rc), tables)  # type: ignore[arg-type]
+        return overlaid(build_parasitics(tables, None, self._rc), tables)

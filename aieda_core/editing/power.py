@@ -1,6 +1,5 @@
 """Keeping one scenario's power in step with an edited design."""
 
-from collections import ChainMap
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +8,7 @@ from aieda_core.analysis.power import IncrementalPower
 from aieda_core.analysis.timing import CORNERS, EARLY, LATE, IncrementalTimer, pin_roles
 from aieda_core.base.arrays import Floats, Ints
 from aieda_core.editing.design import EditedDesign
-from aieda_core.editing.edited_tables import EditedTables
+from aieda_core.editing.edited_tables import EditedTables, overlaid
 from aieda_core.editing.timing import DesignTiming
 from aieda_core.tables.schema import Tables
 
@@ -46,7 +45,7 @@ class DesignPower:
                 return self._updated(following, pins[pins < design.pins.count])
             design.history.assign(self, "_following", None)
         roles = {"pin_timing": pin_roles(timer.timer).head(design.pins.count)}
-        power = IncrementalPower(ChainMap(roles, EditedTables(design, self._loaded)))  # type: ignore[arg-type]
+        power = IncrementalPower(overlaid(roles, EditedTables(design, self._loaded)))
         self._following = _Following(power, timer, design.rewirings[-1:], 0, 0)
         return self._updated(self._following, np.arange(design.pins.count))
 

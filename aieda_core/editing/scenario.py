@@ -1,6 +1,5 @@
 """The analyses of an edited design under one scenario's libraries, constraints and parasitics."""
 
-from collections import ChainMap
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -8,7 +7,7 @@ import polars as pl
 
 from aieda_core.analysis.timing import Timer
 from aieda_core.editing.design import EditedDesign
-from aieda_core.editing.edited_tables import EditedTables
+from aieda_core.editing.edited_tables import EditedTables, overlaid
 from aieda_core.editing.loading import PARSED, input_files, script_variables
 from aieda_core.editing.parasitics import NetParasitics
 from aieda_core.editing.power import DesignPower
@@ -84,4 +83,4 @@ def _with_cell_ids_of(base: Tables, own: Tables) -> Tables:
 
     shared = {name: base[name] for name in ("instances", "pins", "cell_shapes")}
     shared |= {"cells": linked("cells", "lib_cell_id"), "cell_pins": linked("cell_pins", "lib_pin_id")}
-    return ChainMap(shared, own)  # type: ignore[arg-type]  # it is never written to
+    return overlaid(shared, own)

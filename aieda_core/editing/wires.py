@@ -82,7 +82,7 @@ def _find_nearest(pins: _Points, points: _Points, starts: Ints, nearest: Ints) -
     """Search outward from the pin's x, until no point can be nearer. A net's points are sorted by x."""
     for pin in range(len(nearest)):
         first, end, x, least = starts[pins.net[pin]], starts[pins.net[pin] + 1], pins.x[pin], 1 << 62
-        middle = first + first_at_least(points.x[first:end], end - first, x)
+        middle = first_at_least(points.x, first, end, x)
         for step in range(-1, 2, 2):
             point = middle + min(step, 0)
             while first <= point < end and abs(points.x[point] - x) < least:

@@ -27,20 +27,21 @@ if TYPE_CHECKING:
     from aieda_core.execution.sweeps.pool import Pool
     from aieda_core.execution.sweeps.process import CallFailed, CallStopped
     from aieda_core.execution.sweeps.rows import Row
-    from aieda_core.execution.sweeps.running import Executor, SweepFailed, run_sweep
+    from aieda_core.execution.sweeps.running import PointRunner, SweepFailed, run_sweep
     from aieda_core.execution.sweeps.summary import finished_runs, headline, sweep_locations, sweep_markdown
     from aieda_core.execution.sweeps.sweep_file import read_sweep
-    from aieda_core.execution.sweeps.watching import Look, watched_folders
+    from aieda_core.execution.sweeps.watched_folders import watched_folders
+    from aieda_core.execution.sweeps.watching import Scan
 
 __all__ = [
     "Build",
     "CallFailed",
     "CallStopped",
-    "Executor",
-    "Look",
     "Point",
+    "PointRunner",
     "Pool",
     "Row",
+    "Scan",
     "StepFailed",
     "StepJob",
     "SweepFailed",

@@ -19,9 +19,9 @@ from aieda_core.datasets import (
     circuits_of,
     find_workspaces,
     held_out,
+    leaking_features,
     require_known,
-    suspects,
-    warn_of,
+    warn_of_leaks,
 )
 
 _CACHE_BYTES = 2**30  # in each process
@@ -30,7 +30,9 @@ _CACHE_BYTES = 2**30  # in each process
 Arrays = dict[str, Array]
 
 
-class Source(NamedTuple):
+class StagePair(NamedTuple):
+    """The design stages of one workspace that give the features and the labels."""
+
     features: Stage
     labels: Stage
 
@@ -57,12 +59,12 @@ class DesignDataset(Dataset[Any], ABC):
     ) -> None:
         opened = [found.workspace for found in find_workspaces(workspaces, tool)]
         later = label_stage or stage, label_scenario or scenario
-        sources, suspected = [Source(Stage(each, stage, scenario), Stage(each, *later)) for each in opened], []
+        sources, suspected = [StagePair(Stage(each, stage, scenario), Stage(each, *later)) for each in opened], []
         for source in sources:
             features, labels = self._columns(source.features.catalog | source.labels.catalog)
             require_known(source.features, features, known_at)
-            suspected += [] if known_at else suspects(source.features, features, source.labels, labels)
-        warn_of(suspected)
+            suspected += [] if known_at else leaking_features(source.features, features, source.labels, labels)
+        warn_of_leaks(suspected)
         self.normalization: dict[str, Scale] = {}
         self._take(sources, [self._count(source) for source in sources])
 
@@ -105,14 +107,14 @@ class DesignDataset(Dataset[Any], ABC):
         """Return the table and column of each feature and of each label. Refuse those that these tables lack."""
 
     @abstractmethod
-    def _count(self, source: Source) -> int:
+    def _count(self, source: StagePair) -> int:
         """Return the number of items that a design gives."""
 
     @abstractmethod
-    def _load(self, source: Source) -> Arrays: ...
+    def _load(self, source: StagePair) -> Arrays: ...
 
     @abstractmethod
-    def _item(self, arrays: Arrays, index: int, source: Source) -> Any: ...
+    def _item(self, arrays: Arrays, index: int, source: StagePair) -> Any: ...
 
     def _tensors(self, arrays: Arrays) -> dict[str, torch.Tensor]:
         """Return copies as tensors, which users may change. Null becomes 0, and False in `<key>_mask`."""
@@ -127,7 +129,7 @@ class DesignDataset(Dataset[Any], ABC):
                 tensors[f"{key}_mask"] = torch.from_numpy(mask)
         return tensors
 
-    def _take(self, sources: list[Source], counts: list[int]) -> None:
+    def _take(self, sources: list[StagePair], counts: list[int]) -> None:
         self._sources, self._starts = sources, offsets(np.array(counts, np.int64))
         self._cache: dict[int, Arrays] = {}
 

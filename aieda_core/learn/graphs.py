@@ -14,17 +14,17 @@ from aieda_core.datasets import (
     Columns,
     GraphKind,
     Locations,
-    chosen,
     circuitops_graph,
+    column_names,
+    columns_by_name,
     graph_tables,
     paired_features,
     read_arc_tables,
     read_features,
     read_graph,
     read_labels,
-    resolved,
 )
-from aieda_core.learn.base import Arrays, DesignDataset, Source
+from aieda_core.learn.base import Arrays, DesignDataset, StagePair
 from aieda_core.workspace import DEFAULT_TOOL
 
 _CIRCUITOPS_FEATURES = {
@@ -87,7 +87,7 @@ class GraphDataset(DesignDataset):
     ) -> None:
         self._tables = graph_tables(kind, features, edge_features)
         if labels or edge_labels:
-            self._tables = self._tables._replace(labels=chosen(labels), edge_labels=chosen(edge_labels))
+            self._tables = self._tables._replace(labels=column_names(labels), edge_labels=column_names(edge_labels))
         self.features, self.edge_features = self._tables.features, self._tables.edge_features
         self.labels, self.edge_labels = self._tables.labels, self._tables.edge_labels
         if kind == "wire" and label_stage is not None:
@@ -97,11 +97,11 @@ class GraphDataset(DesignDataset):
     def _columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
         return self._tables.columns(catalog)
 
-    def _count(self, source: Source) -> int:
+    def _count(self, source: StagePair) -> int:
         source.features.height(self._tables.edges)  # refuses a design without this graph now, rather than in a worker
         return 1
 
-    def _load(self, source: Source) -> Arrays:
+    def _load(self, source: StagePair) -> Arrays:
         graph = read_graph(source.features, self._tables)
         labels, edge_labels = read_labels(source.features, source.labels, self._tables)
         arrays: Arrays = {"edge_index": graph.edge_index, "x": graph.nodes.values, "edge_attr": graph.edges.values}
@@ -117,7 +117,7 @@ class GraphDataset(DesignDataset):
                 arrays[key] = np.concatenate([values, np.full((1, *values.shape[1:]), np.nan, np.float32)])
         return arrays
 
-    def _item(self, arrays: Arrays, index: int, source: Source) -> Data:
+    def _item(self, arrays: Arrays, index: int, source: StagePair) -> Data:
         kind = TimingData if "tables" in arrays else Data
         return kind(**self._tensors(arrays), num_nodes=len(arrays["x"]), design=source.features.design)
 
@@ -158,21 +158,21 @@ class CircuitOpsDataset(DesignDataset):
         features, labels = features or {}, labels or {}
         for node in (*features, *labels):
             one_of(node, "type of node", NODE_TABLES)
-        self.features = {node: chosen(features.get(node), usual) for node, usual in _CIRCUITOPS_FEATURES.items()}
-        self.labels = {node: chosen(labels.get(node)) for node in NODE_TABLES}
+        self.features = {node: column_names(features.get(node), usual) for node, usual in _CIRCUITOPS_FEATURES.items()}
+        self.labels = {node: column_names(labels.get(node)) for node in NODE_TABLES}
         super().__init__(workspaces, stage, label_stage, tool, scenario, known_at)
 
     def _columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
         def columns(names: Mapping[str, Sequence[str]]) -> Columns:
-            each = ((node, resolved(catalog, table, names[node])) for node, table in NODE_TABLES.items())
+            each = ((node, columns_by_name(catalog, table, names[node])) for node, table in NODE_TABLES.items())
             return {f"{name} of {node}": column for node, found in each for name, column in found.items()}
 
         return columns(self.features), columns(self.labels)
 
-    def _count(self, source: Source) -> int:
+    def _count(self, source: StagePair) -> int:
         return 1
 
-    def _load(self, source: Source) -> Arrays:
+    def _load(self, source: StagePair) -> Arrays:
         rows, edges = circuitops_graph(source.features)
         arrays: Arrays = {f"{start}.to.{end}.edge_index": ends for (start, end), ends in edges.items()}
         for node, table in NODE_TABLES.items():
@@ -182,7 +182,7 @@ class CircuitOpsDataset(DesignDataset):
             arrays |= {f"{node}.row": kept, f"{node}.x": features.values[kept], f"{node}.y": labels.values[kept]}
         return arrays
 
-    def _item(self, arrays: Arrays, index: int, source: Source) -> HeteroData:
+    def _item(self, arrays: Arrays, index: int, source: StagePair) -> HeteroData:
         data = HeteroData()
         for key, values in self._tensors(arrays).items():
             *owner, name = key.split(".")

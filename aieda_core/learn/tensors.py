@@ -13,7 +13,8 @@ from aieda_core.datasets import (
     Locations,
     channel_columns,
     check_length,
-    chosen,
+    column_names,
+    columns_by_name,
     grid_edges,
     longest_path,
     map_channels,
@@ -22,9 +23,8 @@ from aieda_core.datasets import (
     read_maps,
     read_path_labels,
     read_paths,
-    resolved,
 )
-from aieda_core.learn.base import Arrays, DesignDataset, Source
+from aieda_core.learn.base import Arrays, DesignDataset, StagePair
 from aieda_core.workspace import DEFAULT_TOOL
 
 Item = dict[str, torch.Tensor]
@@ -89,17 +89,17 @@ class MapDataset(DesignDataset):
     def _columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
         return channel_columns(catalog, self._grid, self.features), channel_columns(catalog, self._grid, self.labels)
 
-    def _count(self, source: Source) -> int:
+    def _count(self, source: StagePair) -> int:
         source.features.height(self._grid)
         if self._size is None:
             return 1
         columns, rows = (len(range(0, len(at) - 1, self._size)) for at in grid_edges(source.features, self._grid))
         return columns * rows
 
-    def _load(self, source: Source) -> Arrays:
+    def _load(self, source: StagePair) -> Arrays:
         return _images(source, self._grid, self.features, self.labels)
 
-    def _item(self, arrays: Arrays, index: int, source: Source) -> Item:
+    def _item(self, arrays: Arrays, index: int, source: StagePair) -> Item:
         if size := self._size:
             row, column = np.multiply(divmod(index, len(range(0, arrays["x"].shape[1], size))), size)
             parts = {key: image[row : row + size, column : column + size] for key, image in arrays.items()}
@@ -146,13 +146,13 @@ class PatchDataset(DesignDataset):
     def _columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
         return channel_columns(catalog, "patches", self.features), channel_columns(catalog, "patches", self.labels)
 
-    def _count(self, source: Source) -> int:
+    def _count(self, source: StagePair) -> int:
         return source.features.height("patches")
 
-    def _load(self, source: Source) -> Arrays:
+    def _load(self, source: StagePair) -> Arrays:
         return _images(source, "patches", self.features, self.labels)
 
-    def _item(self, arrays: Arrays, index: int, source: Source) -> Item:
+    def _item(self, arrays: Arrays, index: int, source: StagePair) -> Item:
         return self._tensors({key: image[divmod(index, image.shape[1])] for key, image in arrays.items()})
 
 
@@ -191,27 +191,27 @@ class PathDataset(DesignDataset):
         scenario: str | None = None,
         known_at: str | None = None,
     ) -> None:
-        self.features, self.labels = path_features(features, known_at), chosen(labels)
+        self.features, self.labels = path_features(features, known_at), column_names(labels)
         check_length(length)
         super().__init__(workspaces, stage, label_stage, tool, scenario, known_at)
         self.length = length or max(1, *(longest_path(source.features) for source in self._sources))
 
     def _columns(self, catalog: Catalog) -> tuple[Columns, Columns]:
-        return path_columns(catalog, self.features), resolved(catalog, "paths", self.labels)
+        return path_columns(catalog, self.features), columns_by_name(catalog, "paths", self.labels)
 
-    def _count(self, source: Source) -> int:
+    def _count(self, source: StagePair) -> int:
         return source.features.height("paths")
 
-    def _load(self, source: Source) -> Arrays:
+    def _load(self, source: StagePair) -> Arrays:
         paths = read_paths(source.features, self.features, self.length)
         labels = read_path_labels(source.features, source.labels, self.labels)
         return {"x": paths.pins.values, "y": labels.values, "length": paths.lengths}
 
-    def _item(self, arrays: Arrays, index: int, source: Source) -> Item:
+    def _item(self, arrays: Arrays, index: int, source: StagePair) -> Item:
         return self._tensors({key: values[index] for key, values in arrays.items()})
 
 
-def _images(source: Source, grid: str, features: Sequence[str], labels: Sequence[str]) -> Arrays:
+def _images(source: StagePair, grid: str, features: Sequence[str], labels: Sequence[str]) -> Arrays:
     """Return the maps of the features and of the labels, as [y, x, channel]."""
     inputs, targets = read_maps(source.features, grid, features), read_maps(source.labels, grid, labels)
     if not (np.array_equal(inputs.x, targets.x) and np.array_equal(inputs.y, targets.y)):

@@ -63,8 +63,9 @@ class Configuration:
         return self._tool.stages.get(stage, _Stage()).settings
 
     def inputs(self, stage: str | None, names_design: bool) -> dict[Kind, tuple[Path, ...]]:
-        """Return a design stage's stored inputs, or without one those of `path.json`, whose design yields to one that a
-        run names.
+        """Return a design stage's stored inputs, or without a design stage those of `path.json`.
+
+        The design in `path.json` is left out if the run names one of its own.
         """
         own = self._tool.stages.get(stage or "", _Stage()).inputs
         # Post-route facts never reach another design stage, and a netlist goes with the DEF beside it.

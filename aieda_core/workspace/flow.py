@@ -59,7 +59,7 @@ def flow_file(folders: Folders) -> ConfigFile[Flow]:
 
 
 def flow_steps(folders: Folders) -> list[FlowStep]:
-    """Empty without a `flow.json`."""
+    """Return the steps of `flow.json`, or none without that file."""
     return flow_file(folders).read().flow
 
 

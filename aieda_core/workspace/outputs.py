@@ -73,15 +73,15 @@ def publish(outputs: Sequence[Output], executor: Executor, store: DiskStore, run
         start = time.perf_counter()
         if not (is_current := step.name in current or folder.holds(owner, key(step))):
             with store.working_on(step):
-                share = folder.write_aside(
+                owned = folder.write_aside(
                     owner, key(step), basis(step), partial(step.function, executor.job(step), run)
                 )
-            folder.prepare({owner: share}, run.files_in_use, run.force)
+            folder.prepare({owner: owned}, run.files_in_use, run.force)
         elif not folder.is_in_order:
             folder.prepare({}, run.files_in_use, run.force)
-        share, seconds = folder.by_owner[owner], time.perf_counter() - start
-        place = folder.path / share.subfolder
-        return Outcome(step.name, share.fingerprint, is_current, seconds, tuple(share.warnings), folder=place)
+        owned, seconds = folder.by_owner[owner], time.perf_counter() - start
+        place = folder.path / owned.subfolder
+        return Outcome(step.name, owned.fingerprint, is_current, seconds, tuple(owned.warnings), folder=place)
 
     with ExitStack() as stack:
         folders = {step.name: stack.enter_context(closing(step.folder(run))) for step in outputs}

@@ -53,7 +53,7 @@ class Planner:
 
     @property
     def stated_stage(self) -> str | None:
-        """None if it has to be inferred from the design."""
+        """The design stage that the request names or goes on with, or None if it must be inferred from the design."""
         if self._request.design_stage:
             return stage_named(self._request.design_stage, self._order)
         return None if self.names_design else self._configuration.last_stage
@@ -67,7 +67,7 @@ class Planner:
         inputs = self.inputs(stage)
         require_design(inputs)
         require_files([inputs], self._request.folders)
-        # A run that names the design says all there is to say. Any other goes on from the last.
+        # A run that is given a DEF or netlist starts from the default settings, and any other from the last run's.
         base = Settings() if self.names_design or stage is None else self._configuration.settings(stage)
         listed = listed_settings(self._request.path_file)
         if not (self._request.path_file or base.activity_scope or self._named.get(Kind.ACTIVITY)):

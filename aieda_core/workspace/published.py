@@ -116,7 +116,7 @@ def withdraw_stale_pictures(folders: Folders) -> None:
     if folders.analyse.is_dir():
         with FileLock(folders.cache / "analyse.lock"), closing(SharedFolder(folders.analyse)) as folder:
             if stale := [
-                owner for owner, share in folder.by_owner.items() if share.basis != pictures_basis(folders, owner)
+                owner for owner, owned in folder.by_owner.items() if owned.basis != pictures_basis(folders, owner)
             ]:
                 folder.prepare(dict.fromkeys(stale), (), force=False)
                 folder.commit()

@@ -84,7 +84,7 @@ class Run:
 
     @property
     def all_outcomes(self) -> list[Outcome]:
-        """Its own, and those of the steps and outputs that its scenarios do not share with it."""
+        """The run's own outcomes, and those of its scenarios' steps and outputs that it does not share."""
         every = (outcome for run in (self, *self.scenarios.values()) for outcome in run.outcomes)
         distinct: dict[object, Outcome] = {}
         for outcome in every:

@@ -14,8 +14,8 @@ from pydantic import Field
 from aieda_core.base.progress import progress
 from aieda_core.base.version import source_digest
 from aieda_core.execution import (
-    Executor,
     Point,
+    PointRunner,
     Row,
     is_on_this_machine,
     locally,
@@ -48,7 +48,7 @@ def sweep_flow(
             the runs use processes on this machine.
     """
     sweep = read_sweep(file, may_load_code=deployment.id is None)
-    execute: Executor = partial(_on_dask, dask, workers) if dask else partial(locally, workers, run=run_locally)
+    execute: PointRunner = partial(_on_dask, dask, workers) if dask else partial(locally, workers, run=run_locally)
     get_run_logger().info("%d to run into %s", len(sweep.points), sweep.output)
     report_sweep(run_sweep(sweep, execute), sweep.output, "aieda-sweep", "Summary of the sweep")
     return sweep.output / INDEX_FILE

@@ -8,7 +8,7 @@ from pydantic import Field
 from aieda_core.base.advice import WATCH_FORM
 from aieda_core.base.errors import counted
 from aieda_core.base.settings import Settings
-from aieda_core.execution import Look, watched_folders
+from aieda_core.execution import Scan, watched_folders
 from aieda_flows.form import OptionalPath, RequiredPath, SomeSettings
 from aieda_tasks.logs import advising, shape_run_logs
 from aieda_tasks.sweep import report_sweep, run_locally
@@ -39,18 +39,18 @@ def watch_flow(
     """
     with advising(WATCH_FORM):
         (folder, output), logger = watched_folders(folder, output), get_run_logger()
-    look = Look(folder, output, settings or Settings(), settle, retry_failed, WATCH_FORM)
-    logger.info("%s: %d to run into %s, %d unchanged", folder, len(look.due), output, len(look.unchanged))
-    for name, reason in look.due.items():
+    scan = Scan(folder, output, settings or Settings(), settle, retry_failed, WATCH_FORM)
+    logger.info("%s: %d to run into %s, %d unchanged", folder, len(scan.due), output, len(scan.unchanged))
+    for name, reason in scan.due.items():
         logger.info("%s: %s", name, reason)
-    if look.unsettled:
-        logger.info("Still being written, and left for a later look: %s", counted("design", look.unsettled))
-    if look.loose_files:
-        logger.warning("Not run: %s. Put each design in a folder of its own.", counted("file", look.loose_files))
-    if look.gone:
-        logger.info("Gone, and taken off the index: %s", counted("design", look.gone))
-    for name, error in look.still_failed.items():
+    if scan.unsettled:
+        logger.info("Still being written, and left for a later scan: %s", counted("design", scan.unsettled))
+    if scan.loose_files:
+        logger.warning("Not run: %s. Put each design in a folder of its own.", counted("file", scan.loose_files))
+    if scan.gone:
+        logger.info("Gone, and taken off the index: %s", counted("design", scan.gone))
+    for name, error in scan.still_failed.items():
         logger.warning("%s failed before, and has not changed: %s", name, error)
-    if (rows := look.carry_out(workers, run_locally)) is not None:
+    if (rows := scan.carry_out(workers, run_locally)) is not None:
         report_sweep(rows, output, "aieda-watch", "The new and changed designs")
-    return list(look.due)
+    return list(scan.due)

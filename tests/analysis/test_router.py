@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from aieda_core.analysis.global_route.analysis import route_globally
 from aieda_core.analysis.global_route.measures import route_lengths
 from aieda_core.analysis.global_route.resources import routing_resources
-from aieda_core.analysis.global_route.routes import route_pins
+from aieda_core.analysis.global_route.routes import route_forest
 from aieda_core.analysis.global_route.topology import shallow_forest
 from aieda_core.analysis.wirelength.nets import net_lengths
 from aieda_core.analysis.wirelength.steiner import steiner_forest
@@ -21,6 +21,7 @@ from aieda_core.base.errors import InputError, InputWarning
 from aieda_core.editing.loading import load_design
 from aieda_core.tables.routing import ROUTER_TABLES
 from aieda_core.vectors.congestion import vector_congestion
+from support.designs import dot_cells_and_nets
 
 pytestmark = pytest.mark.filterwarnings("ignore::aieda_core.base.errors.InputWarning")
 
@@ -53,14 +54,7 @@ def floorplan(tmp_path):
     """Each net is a list of points; None is an unplaced pin, and text a connection as DEF writes it."""
 
     def make(nets=(), text="", die="( 0 0 ) ( 15000 15000 )", macro="", wires="", lef=LEF):
-        cells, lines = [macro] * bool(macro), []
-        for number, points in enumerate(nets):
-            pins = []
-            for point in points:
-                pins.append(point if isinstance(point, str) else f"( c{len(cells)} A )")
-                if not isinstance(point, str):
-                    cells.append(f"- c{len(cells)} DOT " + ("+ PLACED ( {} {} ) N ;".format(*point) if point else ";"))
-            lines.append(f"- n{number} {' '.join(pins)} {wires} ;")
+        cells, lines = dot_cells_and_nets(nets, macro, wires)
         (tmp_path / "a.lef").write_text(lef)
         (tmp_path / "a.def").write_text(
             f"VERSION 5.8 ; DESIGN a ; UNITS DISTANCE MICRONS 1000 ; DIEAREA {die} ;\n{text}\n"
@@ -320,7 +314,7 @@ def test_the_pins_layer_is_used_if_it_is_needed(floorplan):
 def test_a_net_of_100000_sinks_from_arrays(floorplan):
     resources = routing_resources(floorplan(die="( 0 0 ) ( 600000 600000 )"))
     starts, (x, y) = np.array([0, 0, 100_001]), np.random.default_rng(2).integers(0, 600_000, (2, 100_001))
-    lengths = route_lengths(resources, route_pins(resources, starts, x, y).pieces)
+    lengths = route_lengths(resources, route_forest(resources, shallow_forest(steiner_forest(starts, x, y))).pieces)
     assert lengths["wire_length"].tolist() == steiner_forest(starts, x, y).length.tolist()
 
 

@@ -46,6 +46,11 @@ def test_paths_are_relative_to_the_file(tmp_path, text):
     ]
 
 
+def test_a_setting_that_is_a_flag_takes_true_and_false(tmp_path):
+    sweep = read(tmp_path, 'output = "o"\ndesigns = ["a"]\n[grid]\nexport_scenarios = [true, false]')
+    assert [point.settings.export_scenarios for point in sweep.points] == [True, False]
+
+
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path / "home"))
     (tmp_path / "home/chips/a").mkdir(parents=True)

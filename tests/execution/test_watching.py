@@ -1,4 +1,4 @@
-"""Which designs of a watched folder a look runs."""
+"""Which designs of a watched folder a scan runs."""
 
 import errno
 import os
@@ -11,7 +11,8 @@ from aieda_core.base.errors import InputError
 from aieda_core.base.settings import Settings
 from aieda_core.execution.sweeps import watching
 from aieda_core.execution.sweeps.process import CallFailed, CallLost
-from aieda_core.execution.sweeps.watching import Look, watched_folders
+from aieda_core.execution.sweeps.watched_folders import watched_folders
+from aieda_core.execution.sweeps.watching import Scan
 from aieda_core.execution.sweeps.work import carry_out, prepare
 from aieda_core.tables.sweep import read_index
 from support.designs import TEXTS, snapshot, written
@@ -27,8 +28,8 @@ def incoming(tmp_path):
     return tmp_path / "in"
 
 
-def look(folder, settle=0, retry_failed=False, run=in_this_process, output=None, **settings):
-    found = Look(folder, output or folder.parent / "out", Settings(export=(), **settings), settle, retry_failed)
+def scan(folder, settle=0, retry_failed=False, run=in_this_process, output=None, **settings):
+    found = Scan(folder, output or folder.parent / "out", Settings(export=(), **settings), settle, retry_failed)
     found.carry_out(1, run)
     return found
 
@@ -38,18 +39,18 @@ def statuses(folder):
 
 
 def test_content_decides_and_not_times(incoming, monkeypatch):
-    assert look(incoming).due == {"a": "new"}
+    assert scan(incoming).due == {"a": "new"}
     written(incoming / "a")
     (incoming / "a/notes.md").write_text("not an input")
-    assert look(incoming).due == {}
+    assert scan(incoming).due == {}
     before = (incoming / "a/top.def").stat()
     written(incoming / "a", top=("DESIGN top", "DESIGN pot"))
     os.utime(incoming / "a/top.def", ns=(before.st_atime_ns, before.st_mtime_ns))
-    assert look(incoming).due == {"a": "changed"}
+    assert scan(incoming).due == {"a": "changed"}
 
     results = snapshot(incoming.parent / "out")
     monkeypatch.setattr(watching, "_content", lambda _: pytest.fail("untouched files were read"))
-    assert look(incoming).unchanged == ["a"] and snapshot(incoming.parent / "out") == results
+    assert scan(incoming).unchanged == ["a"] and snapshot(incoming.parent / "out") == results
 
 
 def test_a_file_outside_the_designs_folder_counts(incoming):
@@ -59,38 +60,38 @@ def test_a_file_outside_the_designs_folder_counts(incoming):
         '{"def_input_path": "../_library/top.def", "lef_paths": ["../_library/tech.lef", "../_library/cells.lef"]}'
     )
     (incoming / "b/path.json").write_text(listing)
-    assert look(incoming).due.keys() == {"a", "b"} and statuses(incoming) == {"a": "ok", "b": "ok"}
+    assert scan(incoming).due.keys() == {"a", "b"} and statuses(incoming) == {"a": "ok", "b": "ok"}
     written(incoming / "_library", cells=TEXTS["cells.lef"] + "\n# a new release\n")
-    assert look(incoming).due == {"b": "changed"}
+    assert scan(incoming).due == {"b": "changed"}
 
 
 def test_a_copy_under_way_is_left_for_later_and_keeps_its_row(incoming, monkeypatch):
-    look(incoming)
+    scan(incoming)
     for name in ("a", "b"):
         written(incoming / name, top=TEXTS["top.def"][:900])
         os.utime(incoming / name / "top.def", (0, 0))
-    found = look(incoming, settle=3600)
+    found = scan(incoming, settle=3600)
     assert (found.due, found.unsettled, statuses(incoming)) == ({}, ["a", "b"], {"a": "ok"})
 
     written(incoming / "a")
     later = time.time() + 3601
     monkeypatch.setattr(time, "time", lambda: later)
-    assert look(incoming, settle=3600).due == {"b": "new"}
+    assert scan(incoming, settle=3600).due == {"b": "new"}
     assert statuses(incoming) == {"a": "ok", "b": "failed"}  # the copy has stalled
     written(incoming / "b")
-    assert look(incoming).due == {"b": "changed"} and statuses(incoming) == {"a": "ok", "b": "ok"}
+    assert scan(incoming).due == {"b": "changed"} and statuses(incoming) == {"a": "ok", "b": "ok"}
 
 
 def test_bad_input_stops_no_other_design_and_is_not_run_again(incoming):
     written(incoming / "0 bad", top=("- u/s INV", "- u/s NAND"))
     (incoming / "empty").mkdir()
-    look(incoming)
+    scan(incoming)
     assert statuses(incoming) == {"0 bad": "failed", "a": "ok", "empty": "failed"}
-    again = look(incoming)
+    again = scan(incoming)
     assert again.due == {} and "no LEF defines" in again.still_failed["0 bad"]
-    assert look(incoming, retry_failed=True).due.keys() == {"0 bad", "empty"}
+    assert scan(incoming, retry_failed=True).due.keys() == {"0 bad", "empty"}
     written(incoming / "empty")
-    assert look(incoming).due == {"empty": "changed"}
+    assert scan(incoming).due == {"empty": "changed"}
 
 
 @pytest.mark.parametrize("fault", [CallLost("its process was killed"), CallFailed(f"f: {os.strerror(errno.ENOSPC)}")])
@@ -98,34 +99,34 @@ def test_a_fault_that_may_pass_gets_three_looks(incoming, fault):
     def fail(_pool, _point):
         raise fault
 
-    assert [len(look(incoming, run=fail).due) for _ in range(4)] == [1, 1, 1, 0]
+    assert [len(scan(incoming, run=fail).due) for _ in range(4)] == [1, 1, 1, 0]
 
 
 def test_other_settings_lost_results_and_removed_designs(incoming):
     output = incoming.parent / "out"
     written(incoming / "b")
-    look(incoming)
+    scan(incoming)
     shutil.rmtree(incoming / "b")
-    assert look(incoming).gone == ["b"] and statuses(incoming) == {"a": "ok"} and (output / "b/report").is_dir()
+    assert scan(incoming).gone == ["b"] and statuses(incoming) == {"a": "ok"} and (output / "b/report").is_dir()
     shutil.rmtree(output / "a")
-    assert look(incoming).due == {"a": "its results are gone"}
+    assert scan(incoming).due == {"a": "its results are gone"}
     (output / "a/output/iEDA/data/tables/route/nets.parquet").unlink()
-    assert [look(incoming).due for _ in range(2)] == [{"a": "its results are gone"}, {}]
-    assert list(look(incoming, patch_size=9).due) == ["a"] and read_index(output)["patch_size"].item() == 9
+    assert [scan(incoming).due for _ in range(2)] == [{"a": "its results are gone"}, {}]
+    assert list(scan(incoming, patch_size=9).due) == ["a"] and read_index(output)["patch_size"].item() == 9
     (output / ".watched.json").write_text("{ damaged")
-    assert look(incoming, patch_size=9).due == {"a": "new"} and read_index(output)["steps_computed"].item() == 0
+    assert scan(incoming, patch_size=9).due == {"a": "new"} and read_index(output)["steps_computed"].item() == 0
     shutil.rmtree(incoming / "a")
-    assert look(incoming).gone == ["a"] and statuses(incoming) == {}
+    assert scan(incoming).gone == ["a"] and statuses(incoming) == {}
 
 
 def test_results_inside_the_watched_folder_are_no_design(incoming):
-    assert [look(incoming, output=incoming / "results").due for _ in range(2)] == [{"a": "new"}, {}]
+    assert [scan(incoming, output=incoming / "results").due for _ in range(2)] == [{"a": "new"}, {}]
 
 
 def test_the_results_of_one_folder_are_not_given_to_another_unless_it_has_moved(tmp_path):
     for name in ("scheduled", "other"):
         (tmp_path / name).mkdir()
-    output = look(tmp_path / "scheduled").output
+    output = scan(tmp_path / "scheduled").output
     with pytest.raises(InputError, match=r"holds the results of .*scheduled"):
         watched_folders(tmp_path / "other", output)
     renamed = (tmp_path / "scheduled").rename(tmp_path / "renamed")
@@ -136,4 +137,4 @@ def test_design_files_outside_any_designs_folder_are_named(tmp_path):
     written(tmp_path / "in")
     (tmp_path / "in/notes.md").write_text("not an input")
     (tmp_path / "in/tech.lef").rename(tmp_path / "in/_tech.lef")
-    assert look(tmp_path / "in").loose_files == ["cells.lef", "top.def"]
+    assert scan(tmp_path / "in").loose_files == ["cells.lef", "top.def"]

@@ -12,6 +12,7 @@ from types import SimpleNamespace
 import pytest
 
 import aieda_core
+from support.building import example_kit
 from support.designs import written
 from support.needs import ROOT
 from support.servers import (
@@ -94,6 +95,14 @@ def messages(text):
 def test_the_embedded_server_is_silent(tmp_path, prefect_environment):
     done = command("run", tmp_path / "ws", *written(tmp_path), "--patch-size", "99", environment=prefect_environment)
     assert done.returncode == 0 and "top at route" in done.stdout and messages(done.stderr) == []
+
+
+def test_a_build_runs_through_prefect(example, tmp_path, prefect_environment):
+    files = [*example_kit(example), example / "mac.sdc", example / "mac_route.v.gz"]
+    options = ("--until", "place", "--set", "seed=3", "--export", "none")
+    done = command("build", tmp_path / "ws", *files, *options, environment=prefect_environment)
+    assert done.returncode == 0 and "mac at place" in done.stdout, done.stderr
+    assert aieda_core.Workspace(tmp_path / "ws").manifest("place")["generated"]["parameters"]["seed"] == 3
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "killed"])

@@ -42,6 +42,19 @@ def simple_def(components=(), nets=(), die="( 0 0 ) ( 20000 20000 )", more=""):
     return f"DESIGN top ;\nUNITS DISTANCE MICRONS 1000 ;\nDIEAREA {die} ;\n{more}\n{sections}END DESIGN\n"
 
 
+def dot_cells_and_nets(nets, macro="", wires=""):
+    """DEF's lines for nets of points, with a DOT cell at each. None is an unplaced cell, and text a connection."""
+    cells, lines = [macro] * bool(macro), []
+    for number, points in enumerate(nets):
+        pins = []
+        for point in points:
+            pins.append(point if isinstance(point, str) else f"( c{len(cells)} A )")
+            if not isinstance(point, str):
+                cells.append(f"- c{len(cells)} DOT " + ("+ PLACED ( {} {} ) N ;".format(*point) if point else ";"))
+        lines.append(f"- n{number} {' '.join(pins)} {wires} ;")
+    return cells, lines
+
+
 def named(frame, name):
     return frame.filter(name=name).row(0, named=True)
 

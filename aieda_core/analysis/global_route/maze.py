@@ -16,6 +16,7 @@ from aieda_core.analysis.global_route.plane import (
 from aieda_core.analysis.global_route.stack import HORIZONTAL, VERTICAL
 from aieda_core.base.arrays import NONE, Floats, Ints
 from aieda_core.base.jit import kernel, routine
+from aieda_core.base.sorting import heap_pop, heap_push
 
 _ROUNDS = 12
 _LEAST_GAIN = 0.02  # of the overflow in a round; below it, a design is taken to be as good as it gets
@@ -108,7 +109,7 @@ def _search(plane: Plane, search: _Search, cell: int, goal: int, margin: int, st
     waiting, visits = 1, 0
     while waiting:
         waiting -= 1
-        cell = _pop(search.heap, waiting) & ((1 << _CELL_BITS) - 1)
+        cell = heap_pop(search.heap, waiting) & ((1 << _CELL_BITS) - 1)
         if search.state[cell] != stamp:
             continue
         search.state[cell] = stamp + 1
@@ -130,7 +131,7 @@ def _search(plane: Plane, search: _Search, cell: int, goal: int, margin: int, st
             if search.state[to] < stamp or cost < search.cost[to]:
                 search.cost[to], search.previous[to], search.state[to] = cost, cell, stamp
                 estimate = cost + _GREED * (abs(goal_column - to_column) + abs(goal_row - to_row))
-                _push(search.heap, waiting, int(min(16 * estimate, _TOP_PRIORITY)) << _CELL_BITS | to)
+                heap_push(search.heap, waiting, int(min(16 * estimate, _TOP_PRIORITY)) << _CELL_BITS | to)
                 waiting += 1
     return visits
 
@@ -149,27 +150,3 @@ def _trace(previous: Ints, columns: int, cell: int, turns: Ints, first: int) -> 
         turns[at], turns[at + 1] = cell % columns, cell // columns
         at += 2
     return at - first
-
-
-@routine
-def _push(heap: Ints, size: int, item: int) -> None:
-    hole = size
-    while hole and heap[(hole - 1) >> 1] > item:
-        heap[hole] = heap[(hole - 1) >> 1]
-        hole = (hole - 1) >> 1
-    heap[hole] = item
-
-
-@routine
-def _pop(heap: Ints, size: int) -> int:
-    """Take the cheapest item off the heap. `size` is the number of items that stay."""
-    least, item, hole = heap[0], heap[size], 0
-    while 2 * hole + 1 < size:
-        child = 2 * hole + 1
-        child += heap[child + 1] < heap[child]  # at most `item` itself, which ends the descent
-        if heap[child] >= item:
-            break
-        heap[hole] = heap[child]
-        hole = child
-    heap[hole] = item
-    return least

@@ -1,4 +1,4 @@
-"""The router on plain arrays: pins or trees in, wires and vias on layers out."""
+"""The router on plain arrays: trees in, wires and vias on layers out."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,7 @@ from aieda_core.analysis.global_route.maze import rip_up
 from aieda_core.analysis.global_route.patterns import route_patterns
 from aieda_core.analysis.global_route.plane import Plane, empty_plane, first_paths, overflows
 from aieda_core.analysis.global_route.resources import Resources
-from aieda_core.analysis.global_route.topology import shallow_forest
-from aieda_core.analysis.wirelength import SteinerForest, steiner_forest
+from aieda_core.analysis.wirelength import SteinerForest
 from aieda_core.base.arrays import NONE, Flags, Ints
 
 
@@ -18,11 +17,6 @@ class Routes(NamedTuple):
     pieces: Pieces
     demand: Ints  # [layer, row, column], to be held against `Resources.capacity`
     initial_overflow: Ints  # [direction]: the total before rip-up
-
-
-def route_pins(resources: Resources, starts: Ints, x: Ints, y: Ints, pin_layers: Ints | None = None) -> Routes:
-    """Route the nets. Net i has the pins `starts[i]:starts[i + 1]`, with its driver first."""
-    return route_forest(resources, shallow_forest(steiner_forest(starts, x, y)), pin_layers)
 
 
 def route_forest(resources: Resources, forest: SteinerForest, pin_layers: Ints | None = None) -> Routes:

@@ -6,6 +6,7 @@ import numpy as np
 
 from aieda_core.base.arrays import Array, Floats, Ints
 from aieda_core.base.jit import routine, subroutine
+from aieda_core.base.sorting import heap_pop, heap_push
 from aieda_core.build.routing.grid import PAGE_BITS, PAGE_NODES
 from aieda_core.build.routing.metal import MOST_FOUND
 from aieda_core.build.routing.records import as_int, record
@@ -96,28 +97,14 @@ def write(scratch: Scratch, number: int) -> None:
 
 @routine
 def push(scratch: Scratch, item: int) -> None:
-    state, heap = scratch.state[0], scratch.heap
-    state.is_full |= state.queued == len(heap) - 1
-    hole = state.queued
+    state = scratch.state[0]
+    state.is_full |= state.queued == len(scratch.heap) - 1
+    heap_push(scratch.heap, state.queued, item)
     state.queued += not state.is_full
-    while hole and heap[(hole - 1) >> 1] > item:
-        heap[hole] = heap[(hole - 1) >> 1]
-        hole = (hole - 1) >> 1
-    heap[hole] = item
 
 
 @routine
 def pop(scratch: Scratch) -> int:
-    state, heap = scratch.state[0], scratch.heap
+    state = scratch.state[0]
     state.queued -= 1
-    size = state.queued
-    least, item, hole = heap[0], heap[size], 0
-    while 2 * hole + 1 < size:
-        child = 2 * hole + 1
-        child += heap[child + 1] < heap[child]
-        if heap[child] >= item:
-            break
-        heap[hole] = heap[child]
-        hole = child
-    heap[hole] = item
-    return least
+    return heap_pop(scratch.heap, state.queued)

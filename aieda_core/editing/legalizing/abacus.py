@@ -11,6 +11,7 @@ import numpy as np
 
 from aieda_core.base.arrays import NONE, Floats, Ints
 from aieda_core.base.jit import kernel, routine
+from aieda_core.base.sorting import first_at_least
 from aieda_core.editing.legalizing.segments import Segments
 
 
@@ -94,7 +95,7 @@ def _append_all(segments: Segments, cells: _Cells, clusters: _Clusters, left: In
 @routine
 def _best_segment(segments: Segments, cells: _Cells, clusters: _Clusters, cell: int) -> int:
     x, y, levels = cells.x[cell], cells.y[cell], segments.level_y
-    above = first_not_below(levels, 0, len(levels), y)
+    above = first_at_least(levels, 0, len(levels), y)
     below, best, least = above - 1, NONE, np.inf
     while below >= 0 or above < len(levels):
         if below < 0 or (above < len(levels) and levels[above] - y < y - levels[below]):
@@ -105,7 +106,7 @@ def _best_segment(segments: Segments, cells: _Cells, clusters: _Clusters, cell: 
         if vertical >= least:
             break
         first, end = segments.level_starts[level], segments.level_starts[level + 1]
-        nearest = max(first_not_below(segments.left, first, end, x + 0.5) - 1, first)
+        nearest = max(first_at_least(segments.left, first, end, x + 0.5) - 1, first)
         for direction in (-1, 1):
             segment = nearest + (direction > 0)
             while first <= segment < end:
@@ -141,15 +142,3 @@ def _append(segments: Segments, cells: _Cells, clusters: _Clusters, cell: int, s
         clusters.previous[cell], clusters.last[segment] = previous, cell
         cells.before[cell], clusters.used[segment] = used, used + sites
     return (cost + shift * (count * shift - 2 * wanted)) * step**2
-
-
-@routine
-def first_not_below(values: Ints, low: int, high: int, value: float) -> int:
-    """Return the first place from `low` to `high` at which the sorted values have reached `value`."""
-    while low < high:
-        middle = (low + high) // 2
-        if values[middle] < value:
-            low = middle + 1
-        else:
-            high = middle
-    return low

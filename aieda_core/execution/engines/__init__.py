@@ -1,1 +1,1 @@
-"""Running the steps of `flow.json`, which are the user's scripts. No other part of the library starts a script."""
+"""Running the steps of `flow.json`: built-in ones, and the user's scripts, which nothing else here starts."""

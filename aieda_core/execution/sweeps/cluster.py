@@ -40,7 +40,7 @@ def reaching(address: str) -> Iterator[None]:
 
 
 def without_prefect(address: str, most: int | None, points: Sequence[Point]) -> Generator[tuple[int, Row], None, None]:
-    """Run the points on Dask. With `address` and `most` (runs at once) bound, this is an `Executor`."""
+    """Run the points on Dask. With `address` and `most` (runs at once) bound, this is a `PointRunner`."""
     from distributed import Client
 
     with reaching(address):

@@ -15,7 +15,7 @@ from aieda_core.execution.sweeps.rows import Row, row_of
 def locally(
     workers: int | None, points: Sequence[Point], run: Callable[[Pool, Point], Row] = Pool.run
 ) -> Generator[tuple[int, Row], None, None]:
-    """Run the points in processes on this machine. With `workers` bound, this is an `Executor`."""
+    """Run the points in processes on this machine. With `workers` bound, this is a `PointRunner`."""
     capacity = local_capacity(workers, len(points))
     progress.info("Starting workers: %d", capacity.workers, extra={"activity": f"0 of {len(points):,} runs have ended"})
     threads, pool = ThreadPoolExecutor(capacity.workers), Pool(capacity)

@@ -20,7 +20,7 @@ from aieda_core.tables.sweep import FAILED, INDEX_FILE, read_index
 from aieda_core.workspace import prune_shared_cache
 
 #: Carries out the points, and gives each one's place among them and its row as it ends.
-Executor = Callable[[Sequence[Point]], Generator[tuple[int, Row], None, None]]
+PointRunner = Callable[[Sequence[Point]], Generator[tuple[int, Row], None, None]]
 
 
 class SweepFailed(Exception):
@@ -32,7 +32,7 @@ class SweepFailed(Exception):
             raise cls(f"{failed:,} of {index.height:,} runs failed; the index has each one's error")
 
 
-def run_sweep(sweep: Sweep, execute: Executor) -> pl.DataFrame:
+def run_sweep(sweep: Sweep, execute: PointRunner) -> pl.DataFrame:
     """Run every point and write the index, which is returned. A progress record with a `row` says that one ended."""
     with holding(FileLock(share_cache(sweep.output) / "lock"), f"another sweep into {sweep.output}"):
         order, rows = _order(sweep.points), dict[int, Row]()

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -32,6 +33,14 @@ class TomlFile:
 
     def error(self, key: Key, cause: str) -> InputError:
         return InputError(f"{'.'.join(key)}: {cause}" if key else cause, self.path, self.line(key))
+
+    @contextmanager
+    def blaming(self, key: Key) -> Iterator[None]:
+        """Give an error of the block this key and its line, unless it has a line already."""
+        try:
+            yield
+        except InputError as error:
+            raise error if error.line else self.error(key, error.cause) from None
 
     def line(self, key: Key) -> int | None:
         """Return the line of the key, or of the inline table that holds it."""

@@ -12,7 +12,7 @@ from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from aieda_core.base.advice import Audience
 from aieda_core.base.errors import InputError
-from aieda_core.base.files import draft_of, value_digest, write_json
+from aieda_core.base.files import value_digest, write_json
 from aieda_core.base.settings import Settings
 from aieda_core.base.version import source_digest
 from aieda_core.execution.sweeps.local import locally
@@ -23,18 +23,19 @@ from aieda_core.execution.sweeps.process import CallLost
 from aieda_core.execution.sweeps.rows import Row
 from aieda_core.execution.sweeps.running import run_sweep
 from aieda_core.execution.sweeps.sources import request_for
+from aieda_core.execution.sweeps.watched_folders import claim_output
 from aieda_core.formats import kind_of
 from aieda_core.pipeline import named_plugins
 from aieda_core.steps import graph_with
-from aieda_core.tables.sweep import FAILED, WATCHED_FILE, read_index
+from aieda_core.tables.sweep import FAILED, read_index
 from aieda_core.workspace import MANIFEST, ROUTE, Folders, Planner, sound_manifest
 
 _MEMORY_FILE = ".watched.json"  # losing it costs only time
-_MOST_LOOKS = 3  # for a fault that may pass
+_MOST_TRIES = 3  # for a fault that may pass
 _NO_SPACE = tuple(map(os.strerror, (errno.ENOSPC, errno.EDQUOT)))
 
 
-class Seen(BaseModel):
+class DesignState(BaseModel):
     """The state of a design's files just before its last run."""
 
     recipe: str  # the settings and the program
@@ -44,44 +45,12 @@ class Seen(BaseModel):
     faults: int = 0  # runs in a row that failed, but not for their input
 
 
-_MEMORY = TypeAdapter(dict[str, Seen])
+_MEMORY = TypeAdapter(dict[str, DesignState])
 
 
-def watched_folders(folder: Path, output: Path | None) -> tuple[Path, Path]:
-    """Return the watched and the output folder, absolute and checked. By default the output is beside the other."""
-    folder = folder.expanduser().absolute()
-    output = output.expanduser().absolute() if output else _default_output(folder)
-    _check_folders(folder, output)
-    return folder, output
+class Scan:
+    """What one scan has found: the designs that are due, unchanged, still arriving or gone."""
 
-
-def _default_output(folder: Path) -> Path:
-    whole = Path(os.path.abspath(folder))  # noqa: PTH100 - `..` and `.` have no name, and a link keeps its own
-    return whole.parent / f"{whole.name}-datasets"
-
-
-def _check_folders(folder: Path, output: Path) -> None:
-    if not folder.is_dir():
-        raise InputError("no such folder to watch", folder)
-    if output.exists() and not output.is_dir():
-        raise InputError("expected a folder for the results", output)
-    if folder.resolve().is_relative_to(output.resolve()):
-        raise InputError("the results cannot go to the watched folder or one that holds it", output)
-    with suppress(FileNotFoundError):
-        owner = (output.resolve() / os.fsdecode((output / WATCHED_FILE).read_bytes())).resolve()
-        if owner.is_dir() and not owner.samefile(folder):  # one that is gone has been moved or renamed
-            raise InputError(f"holds the results of {owner}; choose another --output, or leave it out", output)
-
-
-def _claim(output: Path, folder: Path) -> None:
-    """Record which folder the output belongs to. A scan of another folder would take all its runs off the index."""
-    path, owner = output / WATCHED_FILE, os.fsencode(os.path.relpath(folder.resolve(), output.resolve()))
-    if not path.is_file() or path.read_bytes() != owner:
-        with draft_of(path) as draft:
-            draft.write_bytes(owner)
-
-
-class Look:
     def __init__(
         self,
         folder: Path,
@@ -91,13 +60,13 @@ class Look:
         retry_failed: bool,
         audience: Audience | None = None,
     ) -> None:
-        _claim(output, folder)
+        claim_output(output, folder)
         self.output, self._recipe = (
             output,
             value_digest([source_digest(), _plugin_digests(), settings.model_dump(mode="json")]),
         )
         self._earlier, self._rows = _remembered(output)
-        self._seen: dict[str, Seen] = {}
+        self._seen: dict[str, DesignState] = {}
         self._points: list[Point] = []  # those that the index is to have
         self.due: dict[str, str] = {}  # each design to run, and why
         self.unsettled: list[str] = []
@@ -159,14 +128,14 @@ class Look:
         elif row["status"] != FAILED:
             if not _has_tables(Folders(point.workspace).tables(row["stage"])):
                 self.due[name] = "its results are gone"
-        elif retry_failed or 0 < earlier.faults < _MOST_LOOKS:
+        elif retry_failed or 0 < earlier.faults < _MOST_TRIES:
             self.due[name] = "failed before"
         if seen := now or earlier:
             self._seen[name] = seen
         if now or row:
             self._points.append(point)
 
-    def _see(self, point: Point, folder: Path, earlier: Seen | None, settle: float) -> Seen | None:
+    def _see(self, point: Point, folder: Path, earlier: DesignState | None, settle: float) -> DesignState | None:
         """Return the state of the design's files, or None while they may still be arriving."""
         own = _files_in(folder)
         stamp, age = _stamp([*own, *(earlier.files if earlier else ())])
@@ -180,7 +149,7 @@ class Look:
         if age < settle + time.time() - start:  # a file elsewhere, or one that changed while it was read
             return None
         faults = earlier.faults if earlier and earlier.content == content else 0
-        return Seen(recipe=self._recipe, content=content, files=files, stamp=stamp, faults=faults)
+        return DesignState(recipe=self._recipe, content=content, files=files, stamp=stamp, faults=faults)
 
 
 def _is_design_file(path: Path) -> bool:
@@ -233,7 +202,7 @@ def _stamp(files: Iterable[Path]) -> tuple[str, float]:
     return value_digest(found), time.time() - max((changed for changed, *_ in found), default=0)
 
 
-def _remembered(output: Path) -> tuple[dict[str, Seen], dict[str, Row]]:
+def _remembered(output: Path) -> tuple[dict[str, DesignState], dict[str, Row]]:
     try:
         seen = _MEMORY.validate_json((output / _MEMORY_FILE).read_bytes())
         return seen, {row["design"]: row for row in read_index(output).iter_rows(named=True)}

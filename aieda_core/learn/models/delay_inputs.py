@@ -10,7 +10,7 @@ import numpy as np
 
 from aieda_core.base.arrays import NONE, Array, Floats, Ints, gather
 from aieda_core.base.errors import InputError
-from aieda_core.datasets import Stage, code
+from aieda_core.datasets import Stage, choice_code
 from aieda_core.vectors import Forest
 
 #: CircuitNet's order.
@@ -39,7 +39,7 @@ def delay_inputs(stage: Stage) -> DelayInputs:
     source, target, kind = stage.ids("pin_edges", "source_id", "target_id", "kind")
     node_of = np.full(stage.height("pins") + 1, NONE)
     node_of[pin] = np.arange(len(pin))
-    kept = (kind == code("pin_edges", "kind", "net")) & (node_of[source] != NONE) & (node_of[target] != NONE)
+    kept = (kind == choice_code("pin_edges", "kind", "net")) & (node_of[source] != NONE) & (node_of[target] != NONE)
     (drives,) = stage.ids("pins", "drives")
     kept &= (drives[source] == 1) & (drives[target] != 1)  # the trees hold no wire from an inout back to the driver
     if not kept.any():
@@ -74,7 +74,7 @@ def delay_inputs(stage: Stage) -> DelayInputs:
         _share(load[sink, 0], total[:, 0]),
         port[source] != NONE,
         port[target] != NONE,
-        use[net[sink]] == code("nets", "use", "clock"),
+        use[net[sink]] == choice_code("nets", "use", "clock"),
     )
     return DelayInputs(np.flatnonzero(kept), dx + dy, estimate, np.column_stack(features))
 
@@ -86,13 +86,13 @@ def _share(part: Floats, whole: Floats) -> Floats:
 def _technology(stage: Stage, dbu: int) -> tuple[float, float, float]:
     """Return the pitch in µm, Ω/µm, and a via's Ω, on the two layers above the lowest, which carry most signals."""
     kind, width, pitch, ohms = stage.numbers("layers", "kind", "width", "pitch_y", "resistance")
-    routing = np.flatnonzero((kind == code("layers", "kind", "routing")) & (width > 0))
+    routing = np.flatnonzero((kind == choice_code("layers", "kind", "routing")) & (width > 0))
     if not len(routing):
         raise InputError("the LEF has no routing layer with a WIDTH", stage.root)
     signal = routing[:3][-2:]
     width, pitch = width[signal] / dbu, pitch[signal] / dbu
     per_length = _stated(ohms[signal], _RESISTIVITY / (2 * width)) / width
-    cuts = ohms[routing[0] : signal[-1]][kind[routing[0] : signal[-1]] == code("layers", "kind", "cut")]
+    cuts = ohms[routing[0] : signal[-1]][kind[routing[0] : signal[-1]] == choice_code("layers", "kind", "cut")]
     via = _stated(cuts, _VIA_RESISTANCE).mean() if len(cuts) else _VIA_RESISTANCE
     return _stated(pitch, 2 * width).mean(), per_length.mean(), via
 

@@ -70,7 +70,7 @@ def train_model(
 
 
 def write_predictions(folder: Path, stage: Stage, path: Path | None, force: bool = False) -> tuple[Path, Scores]:
-    """Returns where they went, and their scores if the design stage has the labels."""
+    """Write a model's predictions. Return their file, and their scores if the design stage has the labels."""
     model = load_model(folder)
     path = path or folder / "predictions" / f"{safe_name(f'{stage.root.name}_{stage.name}')}.parquet"
     if path.is_dir() or path.suffix != ".parquet":

@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from aieda_core.base.arrays import NONE, Flags, Floats, Ints, gather
 from aieda_core.base.errors import InputError
-from aieda_core.datasets import Stage, code, require_known
+from aieda_core.datasets import Stage, choice_code, require_known
 
 PLACE = "place"
 FEATURE_COUNT = 19
@@ -46,14 +46,14 @@ def placement_of(stage: Stage) -> Stage:
 def setup_slacks(stage: Stage) -> Floats:
     """Return each pin's setup slack, or NaN."""
     pin, check = stage.ids("endpoints", "pin_id", "check")
-    slacks, is_setup = np.full(stage.height("pins"), np.nan), check == code("endpoints", "check", "setup")
+    slacks, is_setup = np.full(stage.height("pins"), np.nan), check == choice_code("endpoints", "check", "setup")
     slacks[pin[is_setup]] = stage.numbers("endpoints", "slack")[0][is_setup]
     return slacks
 
 
 def slack_inputs(stage: Stage) -> SlackInputs:
     pin, check, kind, clock = stage.ids("endpoints", "pin_id", "check", "kind", "capture_clock_id")
-    is_setup = check == code("endpoints", "check", "setup")
+    is_setup = check == choice_code("endpoints", "check", "setup")
     if not is_setup.any():
         raise InputError(
             f"design stage {stage.name} has no constrained endpoint; does its SDC have a clock?", stage.root
@@ -72,7 +72,7 @@ def slack_inputs(stage: Stage) -> SlackInputs:
 
     registers = np.log1p((is_start & ~is_port).sum()) / 4  # with which the clock's latency grows
     is_output, is_reset, is_gating = (
-        kind == code("endpoints", "kind", name) for name in ("output", "asynchronous", "clock_gating")
+        kind == choice_code("endpoints", "kind", name) for name in ("output", "asynchronous", "clock_gating")
     )
     aim = 0.05 * period  # repair aims a little above no slack
 

@@ -79,10 +79,10 @@ def predict(
         force: Replace a file that holds no predictions.
     """
     with _learning():
-        from aieda_core.datasets import Stage, opened
+        from aieda_core.datasets import Stage, open_workspace
         from aieda_core.learn.models.running import write_predictions
 
-        design = Stage(opened(workspace, tool), stage)
+        design = Stage(open_workspace(workspace, tool), stage)
         path, scores = write_predictions(model.expanduser(), design, out and out.expanduser(), force)
     _print_scores(scores, design.design)
     print(f"Wrote {printable(str(path))}")

@@ -40,8 +40,8 @@ def serve(
         port: Of the server that starts on 127.0.0.1 if none is configured. The default is 4200; 0 is any free one.
         watch: A folder with a folder for each design. New and changed ones are run on a schedule.
         output: The folder for their results. The default is beside the watched one, with -datasets after its name.
-        interval: Seconds from one look at the watched folder to the next. The default is 300.
-        cron: When to look, in place of an interval, such as "0 2 * * *". The times are UTC.
+        interval: Seconds from one scan of the watched folder to the next. The default is 300.
+        cron: When to scan it, in place of an interval, such as "0 2 * * *". The times are UTC.
         settle: Seconds for which a design's files must have been left alone before it is run. The default is 30.
         settings: What to compute and export.
         plugin: A Python file with steps of your own. It may be given several times.

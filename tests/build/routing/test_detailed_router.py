@@ -13,7 +13,7 @@ from aieda_core.build.routing.rules import read_kit
 from aieda_core.design.wiring import routed_lengths
 from aieda_core.formats.def_.writer import write_def
 from aieda_core.tables.layout import WIRING
-from support.designs import load_quietly
+from support.designs import dot_cells_and_nets, load_quietly
 from support.random_kit import random_design
 from support.routed import klayout_faults
 
@@ -43,14 +43,7 @@ def sketch(tmp_path):
     """Each net is a list of the corners of DOT cells; None is an unplaced one, and text a connection of the DEF."""
 
     def make(nets, text="", macro="", vias=VIAS, side=12000, gap=0.1):
-        cells, lines = [macro] * bool(macro), []
-        for number, points in enumerate(nets):
-            pins = []
-            for point in points:
-                pins.append(point if isinstance(point, str) else f"( c{len(cells)} A )")
-                if not isinstance(point, str):
-                    cells.append(f"- c{len(cells)} DOT " + ("+ PLACED ( {} {} ) N ;".format(*point) if point else ";"))
-            lines.append(f"- n{number} {' '.join(pins)} ;")
+        cells, lines = dot_cells_and_nets(nets, macro)
         masters = CELLS.format(below=round(2.03 - gap, 3), above=round(2.13 + gap, 3), behind=0.1 + gap)
         units = "VERSION 5.8 ; UNITS DATABASE MICRONS 1000 ; END UNITS\n"
         (tmp_path / "a.lef").write_text(units + LAYERS + "".join(vias) + masters)

@@ -12,7 +12,7 @@ from aieda_core.base.arrays import Floats
 from aieda_core.base.errors import one_of
 from aieda_core.base.files import safe_name
 from aieda_core.editing.arguments import Unanswerable
-from aieda_core.editing.config import Plan
+from aieda_core.editing.evaluating.plan import Plan
 from aieda_core.editing.evaluator import Evaluator
 from aieda_core.editing.maps import DIRECTIONS, MAPS
 from aieda_core.tables.routing import ACE_PERCENTS

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
-from aieda_core.editing.config import Plan
-from aieda_core.editing.evaluation import Evaluation
+from aieda_core.editing.evaluating.evaluation import Evaluation
+from aieda_core.editing.evaluating.plan import Plan
 from aieda_core.editing.results import PATHS
 from aieda_core.exports import names_as_text, timing_report
 from aieda_core.report import heat_map_csv, heat_map_png

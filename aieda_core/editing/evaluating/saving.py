@@ -13,7 +13,7 @@ _LEDGER = ".aieda-eval"  # the names of the files that the last evaluation wrote
 
 
 def save_files(folders: Mapping[Path, Mapping[str, bytes]], force: bool) -> None:
-    """Each folder's files replace those of the last evaluation. Nothing is written if another file is in the way."""
+    """Replace the last evaluation's files in each folder. Nothing is written if another file is in the way."""
     earlier = {folder: _written(folder) for folder in folders}
     for folder, files in folders.items():
         if folder.exists() and not folder.is_dir():
