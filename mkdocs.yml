@@ -8,6 +8,7 @@ exclude_docs: |
 theme:
   name: readthedocs
   highlightjs: false
+extra_css: [site.css]
 validation:
   omitted_files: warn
   anchors: warn
@@ -17,11 +18,15 @@ plugins:
   - mkdocstrings:
       handlers:
         python:
-          paths: [.]
+          paths: [., flows]
           options:
             docstring_options: { warn_missing_types: false, warn_unknown_params: false }
+            docstring_section_style: list
             heading_level: 3
             inherited_members: true
+            line_length: 100
+            merge_init_into_class: true
+            separate_signature: true
             show_bases: false
             show_root_full_path: false
             show_root_toc_entry: false
@@ -32,35 +37,37 @@ nav:
       - getting-started/tutorial.md
       - getting-started/glossary.md
   - Guides:
+      - guides/labelling.md
       - guides/building.md
       - guides/evaluator.md
-      - guides/scenarios.md
       - guides/sweeps.md
-      - guides/learning.md
-      - guides/publishing.md
       - guides/reports.md
-      - guides/viewer.md
-      - guides/orchestration.md
+      - guides/learning.md
+      - guides/models.md
+      - guides/publishing.md
       - guides/plugins.md
+      - guides/scripts.md
+      - guides/orchestration.md
   - Reference:
       - reference/commands.md
-      - reference/workspace.md
       - reference/api.md
-      - reference/tables.md
-      - reference/steps.md
-      - reference/parameters.md
+      - Build parameters: reference/parameters.md
       - reference/inputs.md
       - reference/constraints.md
-      - reference/formats.md
+      - reference/workspace.md
+      - reference/tables.md
+      - reference/steps.md
+      - reference/metrics.md
+      - reference/aieda.md
+      - reference/circuitops.md
       - reference/circuitnet.md
       - reference/accuracy.md
       - reference/performance.md
   - Internals:
-      - internals/architecture.md
       - internals/timing.md
       - internals/power.md
       - internals/parasitics.md
       - internals/ir-drop.md
-      - internals/routing.md
-      - internals/place-and-route.md
       - internals/drc.md
+      - internals/place-and-route.md
+      - internals/architecture.md

@@ -5,7 +5,6 @@ import runpy
 import subprocess
 import sys
 
-import aieda_core
 from aieda_core import Evaluator, Settings
 from support.needs import ROOT
 
@@ -26,22 +25,34 @@ def test_links_lead_somewhere_and_every_page_is_listed():
     assert [page.name for page in PAGES[1:] if f"/{page.name})" not in overview] == ["index.md"]
 
 
-def test_every_setting_variable_and_public_name_is_documented():
+def test_every_setting_and_variable_is_documented():
     source = "\n".join(path.read_text() for path in (ROOT / "aieda_core").rglob("*.py"))
     options = [f"--{name.replace('_', '-')}" for name in Settings.model_fields]
-    assert [
-        name for name in (*options, *re.findall(r"AIEDA_[A-Z_]+", source), *aieda_core.__all__) if name not in TEXT
-    ] == []
+    assert [name for name in (*options, *re.findall(r"AIEDA_[A-Z_]+", source)) if name not in TEXT] == []
 
 
-def test_the_readmes_python_runs(workspace, example, tmp_path, monkeypatch):
+def test_the_site_builds_and_its_reference_has_every_public_name(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    anchors = re.findall(r'<h\d id="(aieda_[\w.]+)"', (tmp_path / "reference/api/index.html").read_text())
+    record = (ROOT / "tests/data/public_interface.txt").read_text()
+    public = set(re.findall(r"^(?:library|learning|flows) ([\w.]+):", record, re.MULTILINE))
+    assert len(public) > 50
+    absent = {name for name in public if not any(f".{anchor}".endswith(f".{name}") for anchor in anchors)}
+    on_other_pages = (".config.", ".MODELS", ".MAPS")
+    assert {name for name in absent if not any(part in name for part in on_other_pages)} == set()
+
+
+def test_the_first_examples_of_the_readme_and_the_labelling_guide_run(
+    workspace, example, tmp_path, monkeypatch, capsys
+):
     (tmp_path / "demo").mkdir()
-    for name, target in (("output", workspace / "output"), ("input", example)):
-        (tmp_path / "demo" / name).symlink_to(target)
+    (tmp_path / "demo/input").symlink_to(example)
+    (tmp_path / "ws").symlink_to(workspace)
     monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", PAGES[0].read_text(), re.DOTALL)[1], names)
-    assert names["slacks"].height == 1951
+    for page, said in (("README.md", "BUF_X2 -"), ("docs/guides/labelling.md", "acc_")):
+        exec(re.search(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)[1], {})
+        assert said in capsys.readouterr().out
 
 
 def test_the_evaluators_examples_run_without_prefect(tmp_path):
@@ -52,7 +63,7 @@ def test_the_evaluators_examples_run_without_prefect(tmp_path):
 
 
 def test_the_manual_defines_every_model_and_map():
-    manual = (ROOT / "docs/guides/evaluator.md").read_text()
+    manual = (ROOT / "docs/reference/metrics.md").read_text()
     assert [name for name in (*Evaluator.MODELS, *Evaluator.MAPS) if f"| `{name}` |" not in manual] == []
 
 

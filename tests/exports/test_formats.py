@@ -1,4 +1,4 @@
-"""docs/reference/formats.md agrees with the tables and with the exported files."""
+"""The manual's pages on the exports agree with the tables and with the exported files."""
 
 import csv
 import fnmatch
@@ -13,7 +13,7 @@ from support.designs import read_json
 from support.needs import ROOT
 from support.stored import TABLES, table
 
-PAGE = (ROOT / "docs/reference/formats.md").read_text()
+PAGE = "\n".join((ROOT / f"docs/reference/{name}.md").read_text() for name in ("aieda", "circuitops", "circuitnet"))
 SECTIONS = dict(section.split("\n", 1) for section in re.split(r"\n##+ ", PAGE)[1:])
 #: The objects whose keys are the design's own names or layer numbers.
 KEYED_BY_DATA = re.compile(r"distribution|layers|\w+_map")
@@ -57,7 +57,9 @@ def tables(workspace):
 
 def test_every_column_that_the_page_names_exists():
     columns = [f"{name}.{column}" for name, declared in CATALOG.items() for column in declared.schema]
-    named = [name for name in names_in(PAGE) if re.fullmatch(r"\w+\.[\w*]+", name) and not name.endswith(".json")]
+    names = names_in(PAGE) | names_in((ROOT / "docs/reference/metrics.md").read_text())
+    names -= {"table.column"}
+    named = [name for name in names if re.fullmatch(r"\w+\.[\w*]+", name) and not name.endswith((".json", ".csv"))]
     assert len(named) > 200
     assert [name for name in named if len(fnmatch.filter(columns, name)) != (4 if "*" in name else 1)] == []
 
@@ -94,13 +96,13 @@ def test_every_key_of_a_violation_is_named(tables):
 
 def test_every_csv_column_is_named(workspace):
     files = list((workspace / "output/iEDA/export/circuitops/route").glob("*.csv"))
-    assert unnamed({path.stem for path in files}.union(*map(header_of, files)), "CircuitOps") == set()
+    assert unnamed({path.stem for path in files}.union(*map(header_of, files)), "Columns") == set()
     assert unnamed(header_of(workspace / "output/iEDA/vectors/mac_instance.csv"), "Timing and power files") == set()
 
 
 def test_every_array_of_circuitnet_is_named(workspace):
     arrays = (workspace / "output/iEDA/export/circuitnet/route").rglob("*.np[yz]")
-    assert unnamed({path.parent.name for path in arrays}, "CircuitNet") == set()
+    assert unnamed({path.parent.name for path in arrays}, "Sources") == set()
 
 
 def test_a_patchs_congestion_is_a_float(workspace):
