@@ -4,14 +4,36 @@ import shutil
 
 import orjson
 import polars as pl
+import pyarrow.parquet as pq
 
 from aieda_core import Workspace
 from aieda_core.steps.registry import CATALOG
 from aieda_core.tables.store import write_table
 from support.designs import aieda, read_json
+from support.needs import ROOT
 from support.timing_kit import LIBRARY_TEXT
 
 TABLES = "output/iEDA/data/tables"
+
+
+def unpacked(name, folder):
+    """Unpack what an earlier release stored, from tests/stored."""
+    shutil.unpack_archive(ROOT / f"tests/stored/{name}.tar.xz", folder, filter="data")
+    return folder
+
+
+def columns_in(path):
+    """Each one's type and unit, from the file alone."""
+    types = pl.read_parquet(path).schema
+    return {field.name: (types[field.name], field.metadata[b"unit"].decode()) for field in pq.read_schema(path)}
+
+
+def assert_still_there(old, new, name):
+    """Columns may be added, and so may the values of a choice."""
+    for column, (dtype, unit) in old.items():
+        now, unit_now = new[column]
+        has_grown = dtype == pl.Enum and now == pl.Enum and set(dtype.categories) <= set(now.categories)
+        assert (now == dtype or has_grown) and unit_now == unit, (name, column)
 
 
 def table(workspace, name, stage=None):

@@ -9,43 +9,21 @@ The archive is never made again; a new format version gets one of its own. With 
     tar cJf format-1.tar.xz --owner=0 --group=0 --numeric-owner --exclude='.*cache' --exclude='*.html' datasets
 """
 
-import shutil
-from pathlib import Path
-
-import polars as pl
-import pyarrow.parquet as pq
 import pytest
 
 from aieda_core import Workspace, scan
 from aieda_core.tables.sweep import INDEX, read_index
 from support.designs import aieda, named, read_json
-from support.stored import TABLES, table
-
-ARCHIVE = Path(__file__).parents[1] / "stored/format-1.tar.xz"
+from support.stored import TABLES, assert_still_there, columns_in, table, unpacked
 
 
 @pytest.fixture
 def root(tmp_path):
-    shutil.unpack_archive(ARCHIVE, tmp_path, filter="data")
-    return tmp_path / "datasets/top"
-
-
-def columns_in(path):
-    """Each one's type and unit, from the file alone."""
-    types = pl.read_parquet(path).schema
-    return {field.name: (types[field.name], field.metadata[b"unit"].decode()) for field in pq.read_schema(path)}
+    return unpacked("format-1", tmp_path) / "datasets/top"
 
 
 def stored_columns(root):
     return {path.stem: columns_in(path) for path in (root / TABLES / "route").glob("*.parquet")}
-
-
-def assert_still_there(old, new, name):
-    """Columns may be added, and so may the values of a choice."""
-    for column, (dtype, unit) in old.items():
-        now, unit_now = new[column]
-        has_grown = dtype == pl.Enum and now == pl.Enum and set(dtype.categories) <= set(now.categories)
-        assert (now == dtype or has_grown) and unit_now == unit, (name, column)
 
 
 def assert_known_values(root):
