@@ -13,7 +13,7 @@ from aieda_core import Workspace, load_design
 from aieda_core.build.clock_tree.network import ClockNets
 from aieda_core.build.kit import is_filler
 from aieda_core.build.netlist import without_fillers
-from aieda_core.editing.legalizing import is_movable
+from aieda_core.editing.legalizing.legalizer import is_movable
 from aieda_core.formats.kinds import Kind
 from aieda_core.tables.schema import Tables
 from analyses import LARGE

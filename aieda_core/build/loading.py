@@ -21,7 +21,7 @@ _DESIGN = tuple(table.name for table in (*library.TABLES, *technology.TABLES, *l
 
 
 class Layout(Executor):
-    """The warnings of its analyses are dropped, since the datasets give them again."""
+    """A design's tables by name. The warnings of its analyses are dropped, since the datasets give them again."""
 
     def __init__(self, files: Inputs, settings: Mapping[str, Any], given: Tables) -> None:
         super().__init__(GRAPH, MemoryStore(given), files, settings)
@@ -59,7 +59,7 @@ def load_layout(files: Inputs, parameters: BuildParameters, has_clock_tree: bool
 
 @lru_cache(maxsize=4)
 def _liberty(files: tuple[Path, ...], digests: tuple[str, ...]) -> Tables:
-    """All steps of a build have the same libraries, which take longer to read than a small design takes to place."""
+    """Return the Liberty tables, which all steps share. Reading them takes longer than placing a small design."""
     with collect_warnings():  # the datasets give them
         frames = read_liberty(files)
     return {table.name: table.conform(frames[table.name]) for table in library.TABLES}

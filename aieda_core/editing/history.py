@@ -30,7 +30,7 @@ class Trial:
 
 
 class History:
-    """`time` goes up with every change, and with every change that is taken back."""
+    """The record of edits. Its `time` goes up with every change, and with every change that is taken back."""
 
     def __init__(self) -> None:
         self.time, self._depth = 0, 0

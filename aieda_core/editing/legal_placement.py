@@ -7,7 +7,8 @@ from aieda_core.base.arrays import NONE, Flags, flags, ints
 from aieda_core.base.geometry import SIDES
 from aieda_core.editing.design import EditedDesign
 from aieda_core.editing.edited_tables import EditedTables, overlaid
-from aieda_core.editing.legalizing import check_placement, legalize
+from aieda_core.editing.legalizing.checking import check_placement
+from aieda_core.editing.legalizing.legalizer import legalize
 from aieda_core.tables.schema import Tables
 
 

@@ -123,7 +123,7 @@ def _global_wire_density(question: Question) -> Floats:
 
 
 def _wire_density(question: Question, pieces: pl.DataFrame) -> Floats:
-    """Each wire is length × width, without extensions. That of a slanted one is spread over its box."""
+    """Return the share of each bin that wires cover, without extensions. A slanted one is spread over its box."""
     layer_ids = _layer_ids(required(question.results), question.layer)
     wires = pieces.filter(pl.col("kind") == "wire", pl.col("layer_id").is_in(layer_ids.tolist()))
     if question.direction is not None:

@@ -21,7 +21,7 @@ ALL = "all"  # the same, and no scenario can be called that
 
 
 class State(ABC):
-    """The methods that are not abstract are those of an evaluator without a design."""
+    """What an evaluator asks of its state. The methods that are not abstract suit one without a design."""
 
     history: History
     cell_names: Names

@@ -78,13 +78,13 @@ class Tokens:
 
     @cached_property
     def symbol_numbers(self) -> Floats:
-        """Each symbol's value, NaN if it is no finite number."""
+        """The value of each symbol, or NaN if it is no finite number."""
         values = self.spellings.cast(pl.Float64, strict=False).to_numpy()
         return np.where(np.isfinite(values), values, np.nan)
 
     @cached_property
     def symbol_integers(self) -> Ints:
-        """Each symbol's value, rounded; NOT_AN_INTEGER if it has none that fits 32 bits."""
+        """The rounded value of each symbol, or NOT_AN_INTEGER if it has none that fits 32 bits."""
         values = np.rint(self.symbol_numbers)
         return np.where(np.abs(values) <= LARGEST_INTEGER, values, NOT_AN_INTEGER).astype(np.int64)
 

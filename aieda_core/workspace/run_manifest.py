@@ -17,9 +17,7 @@ def design_name(run: Run) -> str:
 
 
 def _label_sources(run: Run) -> dict[str, Any]:
-    """Return where each kind of label came from, so that an estimate never passes for sign-off data; None if there is
-    none.
-    """
+    """Return where each kind of label came from, or None, so that an estimate never passes for sign-off data."""
     tables = run.tables
 
     def rows(name: str, query: Callable[[pl.LazyFrame], pl.LazyFrame]) -> list[dict[str, Any]] | None:

@@ -9,7 +9,7 @@ from prefect import get_run_logger
 from prefect.context import FlowRunContext
 from prefect.exceptions import MissingContextError, ParameterTypeError
 
-from aieda_core.base.advice import Audience, respelled
+from aieda_core.base.advice import Audience, respelling_errors
 from aieda_core.base.errors import InputError
 from aieda_core.base.progress import progress
 from aieda_core.execution import CallFailed, SweepFailed
@@ -26,12 +26,8 @@ def if_deployed(form: Audience) -> Audience | None:
 @contextmanager
 def advising(form: Audience) -> Iterator[None]:
     """In a run of a deployment, have bad input's message name the form's fields in place of flags."""
-    try:
+    with respelling_errors(if_deployed(form)):
         yield
-    except InputError as error:
-        error.cause = respelled(error.cause, if_deployed(form))
-        error.args = (error.cause, error.path, error.line)
-        raise
 
 
 def _copy_to_run(record: logging.LogRecord) -> bool:

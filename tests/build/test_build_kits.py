@@ -8,7 +8,7 @@ from aieda_core.build.loading import load_layout
 from aieda_core.build.netlist import without_fillers
 from aieda_core.build.parameters import BuildParameters
 from aieda_core.build.placement.placer import place
-from aieda_core.editing.legalizing import check_placement
+from aieda_core.editing.legalizing.checking import check_placement
 from aieda_core.formats.kinds import Kind
 from aieda_core.workspace.path_file import read_path_file
 from support.building import (

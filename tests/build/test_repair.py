@@ -18,7 +18,7 @@ from aieda_core.build.repair.buffer_options import BUFFER, Terms, X
 from aieda_core.build.repair.buffer_search import Trees, best_buffers
 from aieda_core.build.repair.steps import optimise_hold, optimise_limits, optimise_setup
 from aieda_core.build.repair.weights import SLEW_WEIGHT
-from aieda_core.editing.legalizing import check_placement
+from aieda_core.editing.legalizing.checking import check_placement
 from aieda_core.formats.inputs import sort_files
 from aieda_core.formats.verilog.writer import write_verilog
 from support.building import assert_equivalent, example_kit

@@ -8,7 +8,8 @@ import pytest
 
 from aieda_core import InputError
 from aieda_core.base.geometry import SIDES
-from aieda_core.editing.legalizing import check_placement, legalize
+from aieda_core.editing.legalizing.checking import check_placement
+from aieda_core.editing.legalizing.legalizer import legalize
 from support.designs import example_files, load_quietly
 
 SITE, ROW = 400, 3600

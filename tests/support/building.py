@@ -7,7 +7,7 @@ import polars as pl
 
 from aieda_core import Workspace
 from aieda_core.analysis.drc.analysis import check_rules
-from aieda_core.editing.legalizing import check_placement
+from aieda_core.editing.legalizing.checking import check_placement
 from aieda_core.formats.source import read_bytes
 from support.designs import aieda, load_quietly
 from support.needs import require

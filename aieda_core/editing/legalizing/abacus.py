@@ -55,7 +55,7 @@ def abacus(segments: Segments, x: Floats, y: Floats, width: Ints) -> tuple[Ints,
 
 
 def _promise_room(segments: Segments, cells: _Cells, promises: Ints) -> bool:
-    """In full rows, the last cells find only scraps. Promise them room in the next try; return whether all got it."""
+    """Reserve room in the next try for the cells that found none, and return whether all of them got some."""
     homeless, kept = np.flatnonzero(cells.segment == NONE), promises != NONE
     room = segments.sites * segments.site_width
     if not len(homeless) or cells.width.sum() > room.sum():

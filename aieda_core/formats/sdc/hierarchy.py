@@ -138,7 +138,7 @@ class Hierarchy:
 
     @cached_property
     def _level(self) -> Ints:
-        """How many module pins lie between each segment and a driver. A net without one starts at its top."""
+        """The number of module pins between each segment and a driver, or the top of a net without one."""
         neighbours, level = Groups(*self._branches), np.full(len(self._segment), NONE)
         tops = np.setdiff1d(self._segment[:-1], self._inner[self._outer != NONE])
         for roots in (self._leaf_segment[self._netlist.drives[self._leaf]], tops):
