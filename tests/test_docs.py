@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 from aieda_core import Evaluator, Settings
+from support.designs import aieda
 from support.needs import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -29,6 +30,13 @@ def test_every_setting_and_variable_is_documented():
     source = "\n".join(path.read_text() for path in (ROOT / "aieda_core").rglob("*.py"))
     options = [f"--{name.replace('_', '-')}" for name in Settings.model_fields]
     assert [name for name in (*options, *re.findall(r"AIEDA_[A-Z_]+", source)) if name not in TEXT] == []
+
+
+def test_the_help_shows_defaults_as_they_are_typed(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "400")
+    assert aieda("run", "--help") == 0
+    shown = set(re.findall(r"\[default: (.*?)\]", capsys.readouterr().out))
+    assert {"aieda,circuitops", "iEDA", "18", "0"} <= shown and not shown & {"False", "None", "()", '""'}
 
 
 def test_the_site_builds_and_its_reference_has_every_public_name(tmp_path):

@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Sequence
 
-from cyclopts import App, CycloptsError
+from cyclopts import App, CycloptsError, Parameter
 
 from aieda_core.base.errors import InputError
 from aieda_core.base.process import tune_process
@@ -16,11 +16,17 @@ from aieda_flows.cli.calibrate import calibrate
 from aieda_flows.cli.evaluate import evaluate
 from aieda_flows.cli.interrupts import INTERRUPTED, end_soon_after_interrupt, tell_of_interrupt
 from aieda_flows.cli.messages import RunFailed, complain
+from aieda_flows.cli.options import default_as_typed
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 _EXIT_SECONDS = 5
 
-app = App(name="aieda", help="Chip design files in, a machine-learning dataset out.", version=VERSION)
+app = App(
+    name="aieda",
+    help="Chip design files in, a machine-learning dataset out.",
+    version=VERSION,
+    default_parameter=Parameter(show_default=default_as_typed),
+)
 for module in (commands, build, workspace, sweep, serve, report, learn, publish):
     for function in module.COMMANDS:
         app.command(function)

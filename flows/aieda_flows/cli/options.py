@@ -1,7 +1,7 @@
 """The kinds of option that several commands take."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from cyclopts import Parameter
 
@@ -17,6 +17,13 @@ Assignments = Annotated[list[str] | None, Parameter(name="--set", negative=())]
 PluginOption = Annotated[list[Path] | None, Parameter(negative=())]
 ScenarioOption = Annotated[list[str] | None, Parameter(negative=())]
 SettingOptions = Annotated[Settings | None, Parameter(name="*", group="Settings", negative=())]
+
+
+def default_as_typed(value: object) -> Any:
+    """Return a default as it would be typed on the command line, or None if the help need not show it."""
+    if value is False or value in (None, "", ()):
+        return None
+    return ",".join(value) if isinstance(value, tuple) else str(value)
 
 
 def kinds_named(names: str) -> tuple[Kind, ...]:
