@@ -10,6 +10,7 @@ from aieda_core.build.steps import STEPS
 from aieda_core.pipeline.step import Declaration
 from aieda_core.steps.registry import GRAPH
 from aieda_core.tables.schema import Column
+from aieda_core.tables.sweep import INDEX
 from aieda_core.workspace.outputs import Output
 
 _NOTICE = "<!-- Made by `make docs` from the declarations in {}. -->"
@@ -41,6 +42,12 @@ def tables_page() -> str:
                 table.meaning,
                 _table(("Column", "Type", "Unit", "Known", "Meaning", "Null if"), rows),
             ]
+    index = [(f"`{c.name}`", _type(c), c.unit, c.meaning, c.null) for c in INDEX.columns]
+    parts += [
+        "## A sweep's index",
+        "A [sweep's](../guides/sweeps.md) `index.parquet` has these columns, and `parameters.NAME` for each parameter.",
+        _table(("Column", "Type", "Unit", "Meaning", "Null if"), index),
+    ]
     return "\n\n".join(parts) + "\n"
 
 
@@ -108,6 +115,8 @@ def _type(column: Column) -> str:
     def spelled(dtype: object) -> str:
         if isinstance(dtype, pl.List):
             return f"list of {spelled(dtype.inner)}"
+        if isinstance(dtype, pl.Struct):
+            return f"struct: {', '.join(field.name for field in dtype.fields)}"
         return f"enum: {', '.join(dtype.categories)}" if isinstance(dtype, pl.Enum) else str(dtype).lower()
 
     return spelled(column.dtype)
