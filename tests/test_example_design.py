@@ -2,7 +2,6 @@
 
 import gzip
 import re
-import shutil
 import subprocess
 import sys
 from collections import defaultdict
@@ -12,7 +11,7 @@ from pathlib import Path
 import klayout.db as kdb
 import pytest
 
-from support.needs import require
+from support.needs import require_program
 
 ROOT = Path(__file__).resolve().parent.parent
 EXAMPLE = ROOT / "aieda_core" / "example"
@@ -188,7 +187,7 @@ def test_verilog_and_def_hold_the_same_netlist(routed):
 
 
 def test_the_generator_gives_the_bundled_kit_and_a_clean_layout_on_it(tmp_path):
-    require(shutil.which("yosys"), "Yosys is not installed")
+    require_program("yosys")
     subprocess.run([sys.executable, ROOT / "examples/mac/generate.py", tmp_path], check=True)
     for name in ("tech.lef", "cells.lef", "cells.lib", "mac.sdc"):
         assert (tmp_path / name).read_bytes() == (EXAMPLE / name).read_bytes()

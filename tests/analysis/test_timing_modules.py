@@ -9,6 +9,7 @@ from aieda_core import load_design
 from aieda_core.analysis.timing.analysis import analyse_timing
 from aieda_core.base.errors import collect_warnings
 from aieda_core.tables.parasitics import RC_NODES
+from support.needs import require_program
 from support.timing_kit import LIBRARY_TEXT, Timed, peer_slacks
 
 NETLIST = """
@@ -126,8 +127,8 @@ def test_no_path_starts_or_ends_at_a_module(tmp_path, plain, ends):
         assert found == pytest.approx(peer_slacks(tmp_path), abs=1e-4)
 
 
-@pytest.mark.skipif(not shutil.which("sta"), reason="needs the sta program (Debian: opensta)")
 def test_queries_find_what_the_peer_finds(tmp_path):
+    require_program("sta")
     queries = [
         *(f"get_cells {words}" for words in ("*", "u/*", "*/r", "*/*/b", "-hierarchical *", "-hierarchical s?")),
         *(f"get_pins {words}" for words in ("u/*", "*/ck", "u/s0/*", "u/d", "-hierarchical */o", "-hier *D")),

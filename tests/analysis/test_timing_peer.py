@@ -1,15 +1,18 @@
 """Random circuits and constraints against the `sta` program. Without wires, even its old releases get our numbers."""
 
 import random
-import shutil
 from pathlib import Path
 
 import pytest
 
+from support.needs import require_program
 from support.random_constraints import clock_constraints, exceptions
 from support.timing_kit import Circuit, peer_slacks, random_circuit
 
-pytestmark = pytest.mark.skipif(not shutil.which("sta"), reason="needs the sta program (Debian: opensta)")
+
+@pytest.fixture(autouse=True, scope="module")
+def opensta():
+    require_program("sta")
 
 
 def assert_agrees(circuit: Circuit, folder: Path, lines: list[str]) -> None:

@@ -16,10 +16,10 @@ from support.building import (
     assert_sound,
     build,
     clock_latencies,
-    require_yosys,
     result,
     shared_kit,
 )
+from support.needs import require_program
 
 GATED = """module gated (input clk, other, en, input [7:0] d,
               output [7:0] q, twin, output one, zero, through, output reg z);
@@ -60,7 +60,7 @@ endmodule
     ],
 )
 def test_clocks_are_balanced_through_gates_and_dividers(shared, tmp_path, name, period, recipe):
-    require_yosys()
+    require_program("yosys")
     kit, workspace = shared_kit(shared, name), tmp_path / "ws"
     (tmp_path / "gated.v").write_text(GATED)
     (tmp_path / "gated.sdc").write_text(CLOCKS.format(period=period * (1000 if name == "asap7" else 1)))
@@ -76,7 +76,7 @@ def test_clocks_are_balanced_through_gates_and_dividers(shared, tmp_path, name, 
 
 
 def test_macros_get_a_place_a_halo_and_their_supply(shared, tmp_path):
-    require_yosys()
+    require_program("yosys")
     kit = [*shared_kit(shared, "nangate45"), *(shared / "platforms/nangate45").glob("fakeram45_64x32.*")]
     (tmp_path / "top.v").write_text(WITH_MEMORY)
     steering = {"placement_timing_driven": "true", "placement_congestion_driven": "true"}

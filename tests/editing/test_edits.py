@@ -2,7 +2,6 @@
 
 import random
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -15,7 +14,7 @@ from aieda_core.formats.source import read_bytes
 from support.designs import example_files
 from support.edits import answers, assert_fresh, assert_same_bits, random_edit
 from support.klayout import assert_same_geometry
-from support.needs import require
+from support.needs import require_program
 from support.timing_kit import LIBRARY_TEXT, Circuit, with_sizes
 
 pytestmark = pytest.mark.filterwarnings("ignore::aieda_core.InputWarning")
@@ -202,7 +201,7 @@ def test_a_legalised_and_written_layout_reads_back(example, tmp_path):
 
 
 def test_sta_agrees_on_the_netlist_and_on_the_replayed_edits(shared, tmp_path):
-    require(shutil.which("sta"), "needs the sta program (Debian: opensta)")
+    require_program("sta")
     case = shared / "designs/sky130hd-gcd"
     sources = {
         "cells.lib": shared / "platforms/sky130hd/sky130hd_tt.lib.gz",

@@ -1,10 +1,13 @@
 """The smooth objectives: their gradients against finite differences, and their values against the exact ones."""
 
+from importlib.util import find_spec
+
 import numpy as np
 import pytest
 
 from aieda_core import Evaluator, InputError, load_design
 from support.designs import example_files
+from support.needs import require
 
 pytestmark = pytest.mark.filterwarnings("ignore::aieda_core.InputWarning")
 
@@ -80,7 +83,9 @@ def test_two_pins_from_arrays_pull_each_other():
 
 
 def test_torch_differentiates_through_it(design):
-    torch = pytest.importorskip("torch")
+    require(find_spec("torch"), "the learn extra is not installed")
+    import torch
+
     from aieda_core.learn import placement_objective
 
     evaluator = Evaluator(design)

@@ -20,7 +20,7 @@ from aieda_core.execution.engines.step import StepFailed
 from aieda_core.workspace.folders import Folders
 from aieda_core.workspace.run import Request
 from support.designs import TEXTS, aieda, read_json, written
-from support.needs import ROOT, require
+from support.needs import ROOT, require_program
 
 QUICK = ("--direct", "--export", "none", "--patch-size", 200)
 NOTE = 'echo "$AIEDA_STEP" >>"$AIEDA_WORKSPACE/ran"\n'
@@ -251,7 +251,7 @@ def test_an_archived_workspace_opens_and_runs_nothing_again(root, tmp_path):
 
 
 def test_a_script_and_built_in_steps_take_the_example_to_a_routed_design(tmp_path):
-    require(shutil.which("yosys"), "Yosys is not installed")
+    require_program("yosys")
     root = tmp_path / "a workspace"
     assert aieda("init", root, "--like", ROOT / "examples/engines") == aieda("flow", root, *QUICK) == 0
     workspace = Workspace(root)

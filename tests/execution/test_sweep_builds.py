@@ -7,8 +7,9 @@ from aieda_core import InputError, scan
 from aieda_core.execution.sweeps.sampling import Span, chosen_points
 from aieda_core.execution.sweeps.sweep_file import read_sweep
 from aieda_core.tables.sweep import read_index
-from support.building import example_kit, require_yosys
+from support.building import example_kit
 from support.designs import aieda
+from support.needs import require_program
 
 RTL = "module sum (input clk, input [5:0] a, output reg [5:0] s); always @(posedge clk) s <= s + a; endmodule\n"
 
@@ -22,7 +23,7 @@ def sweep_file(folder, example, top="", grid=""):
 
 
 def test_each_sample_gives_three_datasets_and_all_share_their_synthesis(example, tmp_path):
-    require_yosys()
+    require_program("yosys")
     file = sweep_file(tmp_path, example, "samples = 3", "core_utilization = { from = 0.3, to = 0.6 }")
     assert aieda("sweep", file, "--direct", "--workers", "2") == 0
     index = read_index(tmp_path / "out")
@@ -41,7 +42,7 @@ def test_each_sample_gives_three_datasets_and_all_share_their_synthesis(example,
 
 
 def test_a_parameter_that_changes_nothing_gets_a_warning(example, tmp_path, capsys):
-    require_yosys()
+    require_program("yosys")
     assert aieda("sweep", sweep_file(tmp_path, example, 'stage = "place"', "macro_halo = [1, 2]"), "--direct") == 0
     assert "macro_halo changed nothing" in " ".join(capsys.readouterr().err.split())
     index = read_index(tmp_path / "out")

@@ -1,7 +1,6 @@
 """IR drop as dense maps, and as the contest's deck."""
 
 import re
-import shutil
 import subprocess
 
 import numpy as np
@@ -10,7 +9,7 @@ from scipy.interpolate import griddata
 
 from aieda_core import Workspace, load_maps
 from support.designs import aieda, example_files
-from support.needs import require
+from support.needs import require_program
 
 
 @pytest.fixture(scope="module")
@@ -35,7 +34,7 @@ def elements(root, letter):
 @pytest.fixture(scope="module")
 def solved(root, tmp_path_factory):
     """Each node's metal, x and y in µm, and drop, as ngspice finds it."""
-    require(shutil.which("ngspice"), "ngspice is not installed")
+    require_program("ngspice")
     deck = tmp_path_factory.mktemp("spice") / "deck.sp"
     control = ".control\nset numdgt=14\nop\nprint all\n.endc\n"
     deck.write_text("title\n" + exported(root, "netlist.sp").read_text().replace(".op\n", control))

@@ -1,5 +1,4 @@
 import re
-import shutil
 import subprocess
 
 import polars as pl
@@ -16,7 +15,7 @@ from aieda_core.exports.spef import write_spef
 from aieda_core.formats.source import read_bytes
 from aieda_core.formats.spef.reader import read_spef
 from support.designs import example_files
-from support.needs import require
+from support.needs import require_program
 from support.parasitics_design import PIN_LOAD, elmore
 
 pytestmark = pytest.mark.filterwarnings("ignore::aieda_core.InputWarning")
@@ -84,7 +83,7 @@ def test_design_without_parasitics_or_delays(timed, tmp_path):
 
 @pytest.mark.parametrize(("kind", "write", "tolerance"), [("spef", write_spef, 0.01), ("sdf", write_sdf, 1e-4)])
 def test_opensta_reads_them(timed, example, tmp_path, kind, write, tolerance):
-    require(shutil.which("sta"), "OpenSTA's `sta` is not installed")
+    require_program("sta")
     (tmp_path / "mac.v").write_bytes(read_bytes(example / "mac_route.v.gz"))
     write(timed, tmp_path / "ours")
     worst = timed["endpoints"].filter(check="setup").sort("arrival").row(-1, named=True)

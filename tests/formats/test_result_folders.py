@@ -16,7 +16,7 @@ from aieda_core.formats.rc_file import read_rc_file
 from aieda_core.formats.results.expansion import result_corners, with_results_expanded
 from aieda_core.formats.results.makefile import Makefile
 from support.designs import aieda
-from support.needs import require
+from support.needs import require_program
 
 PLATFORM = """export TECH_LEF = $(PLATFORM_DIR)/lef/tech.lef
 export SC_LEF ?= $(PLATFORM_DIR)/lef/cells.lef
@@ -188,7 +188,7 @@ include more.mk
 
 @pytest.mark.parametrize("start", ["", "MODEL = x\nKINDS = SLVT", "MODEL = y\nKINDS ="])
 def test_variables_are_those_of_gnu_make(tmp_path, start):
-    require(shutil.which("make"), "make is not installed")
+    require_program("make")
     (tmp_path / "config.mk").write_text(start + MAKEFILE)
     (tmp_path / "more.mk").write_text("B += $(MODEL) $(firstword $(KINDS))\n")
     (tmp_path / "Makefile").write_text("include config.mk\nall:\n\t@echo $(A) $(B)\n")

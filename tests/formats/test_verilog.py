@@ -1,7 +1,6 @@
 import json
 import random
 import re
-import shutil
 import subprocess
 import sys
 from collections import defaultdict
@@ -15,7 +14,7 @@ from aieda_core.design.link import read_design
 from aieda_core.design.synthesized import read_netlist
 from aieda_core.formats.liberty.reader import read_liberty
 from aieda_core.formats.verilog.includes import included_files
-from support.needs import require
+from support.needs import require_program
 
 LIBRARY = """library (l) { type (four) { base_type : array; bit_width : 4; bit_from : 3; bit_to : 0; }
 cell (B) { pg_pin (P) { pg_type : primary_power; } pg_pin (G) { pg_type : primary_ground; }
@@ -344,7 +343,7 @@ def random_hierarchy(generator):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_flattens_as_yosys_does(read, tmp_path, seed):
-    require(shutil.which("yosys"), "yosys is not installed")
+    require_program("yosys")
     tables = read(random_hierarchy(random.Random(seed)))
     (tmp_path / "cells.v").write_text("module OR (input [3:0] D, output Z); endmodule")
     script = "read_verilog -lib cells.v; read_verilog 0.v; hierarchy -top m3; flatten; write_json flat.json"

@@ -14,9 +14,8 @@ import pytest
 from aieda_core import load_maps
 from aieda_core.datasets.stage import Stage
 from aieda_core.steps.registry import CATALOG
-from support.building import require_yosys
 from support.designs import aieda, example_files, read_json, snapshot
-from support.needs import ROOT, require
+from support.needs import ROOT, require, require_program
 from support.stored import copy_of, replace_table, table
 
 TASKS = ("net-delay", "congestion")
@@ -228,7 +227,7 @@ def test_the_models_beat_their_baselines_in_another_kit(shared, models, tmp_path
 
 
 def test_the_tutorial_runs(torch, tmp_path, monkeypatch):
-    require_yosys()
+    require_program("yosys")
     monkeypatch.chdir(tmp_path)
     names, pages = {}, [next(ROOT.glob(f"docs/**/{name}.md")).read_text() for name in ("tutorial", "learning")]
     torch.manual_seed(0)

@@ -1,6 +1,5 @@
 """Building layouts in tests, and judging them with other code than made them."""
 
-import shutil
 import subprocess
 
 import polars as pl
@@ -10,7 +9,7 @@ from aieda_core.analysis.drc.analysis import check_rules
 from aieda_core.editing.legalizing.checking import check_placement
 from aieda_core.formats.source import read_bytes
 from support.designs import aieda, load_quietly
-from support.needs import require
+from support.needs import require_program
 
 QUICKLY = ("--direct", "--export", "none")
 
@@ -32,10 +31,6 @@ def shared_kit(shared, name):
     """A platform's LEF, Liberty and RC files, without its memories."""
     files = sorted((shared / "platforms" / name).glob("*.*"))
     return [file for file in files if not file.name.startswith(("fakeram", "setRC"))]
-
-
-def require_yosys():
-    require(shutil.which("yosys"), "Yosys is not installed")
 
 
 def build(workspace, *words, **parameters):
@@ -65,7 +60,7 @@ def assert_sound(workspace, step, kit):
 
 def assert_equivalent(folder, libraries, top, first, last):
     """Yosys proves that two netlists with the same registers compute the same."""
-    require_yosys()
+    require_program("yosys")
     for name, file in {
         "first.v": first,
         "last.v": last,

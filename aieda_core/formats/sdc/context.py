@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from aieda_core.base.arrays import Ints, flags
+from aieda_core.base.arrays import NO_IDS, Ints, flags
 from aieda_core.base.errors import InputError, counted, warn
 from aieda_core.formats.sdc.arguments import Arguments, Skipped, Syntax, number, parse
 from aieda_core.formats.sdc.hierarchy import Hierarchy
 from aieda_core.formats.sdc.netlist import Netlist
-from aieda_core.formats.sdc.objects import HANDLE, NO_IDS, Objects, joined, words
+from aieda_core.formats.sdc.objects import HANDLE, Objects, joined, words
 from aieda_core.formats.sdc.state import State
 from aieda_core.formats.sdc.tcl import Result
 from aieda_core.tables.schema import Tables

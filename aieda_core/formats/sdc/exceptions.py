@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from aieda_core.base.arrays import Ints, nullable
+from aieda_core.base.arrays import NO_IDS, Ints, nullable
 from aieda_core.base.errors import InputError, counted
 from aieda_core.formats.sdc.arguments import Arguments, Skipped, whole_number
 from aieda_core.formats.sdc.context import Commands, Context

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 import polars as pl
 
-from aieda_core.base.arrays import Ints, flags, ints
+from aieda_core.base.arrays import NO_IDS, Ints, flags, ints
 from aieda_core.base.limits import BUS_BITS
 from aieda_core.formats.sdc.hierarchy import Hierarchy
 from aieda_core.formats.sdc.names import NameIndex
@@ -14,7 +14,6 @@ from aieda_core.formats.sdc.netlist import Netlist
 from aieda_core.formats.sdc.state import Clock
 
 KINDS = ("clock", "port", "cell", "pin", "net", "lib_cell", "lib_pin", "lib", "design")
-NO_IDS: Ints = np.zeros(0, np.int64)
 HANDLE = re.compile(rf"({'|'.join(KINDS)})@(\d{{1,10}})")
 _WORD = re.compile(r'[^\s{}"]+')
 _BIT_RANGE = re.compile(r"(.*)\[(\d{1,18}):(\d{1,18})\]")

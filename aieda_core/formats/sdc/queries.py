@@ -5,13 +5,13 @@ import re
 import numpy as np
 import polars as pl
 
-from aieda_core.base.arrays import NONE, Flags, Ints, flags, ints
+from aieda_core.base.arrays import NO_IDS, NONE, Flags, Ints, flags, ints
 from aieda_core.base.errors import counted
 from aieda_core.formats.sdc.arguments import Arguments, Skipped
 from aieda_core.formats.sdc.collections import filtered
 from aieda_core.formats.sdc.context import Commands, Context
 from aieda_core.formats.sdc.generated import derive_waveforms
-from aieda_core.formats.sdc.objects import HANDLE, NO_IDS, handles, joined, words
+from aieda_core.formats.sdc.objects import HANDLE, handles, joined, words
 from aieda_core.tables.technology import SUPPLY_USES
 
 COMMANDS = Commands()
