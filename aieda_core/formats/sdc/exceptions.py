@@ -10,7 +10,6 @@ from aieda_core.base.arrays import NO_IDS, Ints, nullable
 from aieda_core.base.errors import InputError, counted
 from aieda_core.formats.sdc.arguments import Arguments, Skipped, whole_number
 from aieda_core.formats.sdc.context import Commands, Context
-from aieda_core.formats.sdc.objects import NO_IDS
 from aieda_core.formats.sdc.state import PathException, Points
 from aieda_core.tables.constraints import CHECKS, EXCEPTION_POINTS, EXCEPTIONS, POINT_ROLE
 from aieda_core.tables.library import EDGES
