@@ -16,7 +16,8 @@ import numba
 import scipy.linalg  # noqa: F401
 from numba.core import event
 
-from aieda_core.base.kernel_cache import KernelCache, cache_root
+from aieda_core.base.kernel_cache import KernelCache
+from aieda_core.base.user_cache import kernels_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -48,7 +49,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
             self.given = True
             logging.getLogger(__name__).warning(
                 "First run: compiling for this machine, which takes about a minute. The result is kept in %s.",
-                cache_root(),
+                kernels_folder(),
             )
 
     def on_end(self, compilation: Any) -> None:

@@ -6,11 +6,8 @@ power cut left empty. Here a file is named by all that goes into its code, and h
 """
 
 import hashlib
-import logging
-import os
 import pickle
 import sys
-import tempfile
 from collections.abc import Iterator
 from enum import Enum
 from functools import cache
@@ -20,13 +17,13 @@ from typing import Any
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.dispatcher import Dispatcher
 from numba.core.serialize import dumps
 
 from aieda_core.base.files import draft_of, writing
+from aieda_core.base.user_cache import chosen_folder, kernels_folder
 
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -38,15 +35,15 @@ class KernelCache(NullCache):  # type: ignore[misc]
         self._dispatcher = dispatcher
 
     def load_overload(self, signature: Any, target_context: Any) -> CompileResult | None:
-        target_context.refresh()
+        # numba's own cache first loads the whole compiler, which code that allocates nothing can do without.
         name = self._file_name(signature, target_context.codegen())
-        body = _read_checked(_chosen_root() / name) or _read_checked(cache_root(quiet=True) / name)
+        body = _read_checked(chosen_folder("kernels") / name) or _read_checked(kernels_folder(quiet=True) / name)
         return CompileResult._rebuild(target_context, *pickle.loads(body)) if body else None
 
     def save_overload(self, signature: Any, compiled: CompileResult) -> None:
         if compiled.library.has_dynamic_globals:  # such code holds addresses of this process
             return
-        body, root = dumps(compiled._reduce()), cache_root()
+        body, root = dumps(compiled._reduce()), kernels_folder()
         with writing(root), draft_of(root / self._file_name(signature, compiled.codegen)) as draft:
             draft.write_bytes(hashlib.sha256(body).digest() + body)
 
@@ -54,42 +51,6 @@ class KernelCache(NullCache):  # type: ignore[misc]
         toolchain = (sys.implementation.cache_tag, numba.__version__, numba.config.BOUNDSCHECK, codegen.magic_tuple())
         key = repr([toolchain, signature, list(_tuple_classes(signature)), _code_digest(self._dispatcher)])
         return f"{self._dispatcher.py_func.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.kernel"
-
-
-def cache_root(quiet: bool = False) -> Path:
-    """Return the folder that new code is saved in: the chosen one, or a temporary one if that is read-only."""
-    root = _chosen_root()
-    if (cause := _why_unwritable(root)) is None:
-        return root
-    if not quiet:
-        _warn_once(root, cause)
-    return Path(_scratch_folder().name)
-
-
-def _chosen_root() -> Path:
-    return Path(os.environ.get("AIEDA_CACHE_DIR") or platformdirs.user_cache_dir("aieda-pipeline")) / "kernels"
-
-
-@cache
-def _why_unwritable(root: Path) -> str | None:
-    try:
-        root.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=root).close()
-    except OSError as error:
-        return error.strerror or str(error)
-    return None
-
-
-@cache
-def _warn_once(root: Path, cause: str) -> None:
-    logging.getLogger(__name__).warning(
-        "Compiled code cannot be kept in %s (%s). Set AIEDA_CACHE_DIR to a writable folder.", root, cause
-    )
-
-
-@cache
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="aieda-kernels-")
 
 
 def _read_checked(path: Path) -> bytes | None:

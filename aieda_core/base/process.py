@@ -2,6 +2,7 @@
 
 import ctypes
 import gc
+import os
 import platform
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
@@ -11,6 +12,9 @@ def tune_process() -> None:
     """Tune the garbage collector and allocator of a process that is ours alone. The library never calls this."""
     # Imports make a million objects and no garbage, and the data are in arrays.
     gc.set_threshold(100_000, 20, 20)
+    # The same for polars' allocator, which otherwise hands memory back after half a second. It reads this on import.
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000,muzzy_decay_ms:0")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if _has_glibc():
         # One heap that keeps what is freed. Else a third of a run goes to the system handing out the same memory anew.
         mallopt = ctypes.CDLL(None).mallopt

@@ -53,9 +53,12 @@ class StepCache:
         """Return the lock that is held while a result is computed, so that other runs wait for that result."""
         return FileLock(self._folder / step.name / f"{key}.lock") if self.is_shared else nullcontext()
 
+    def entry(self, step: Step, key: str) -> Path:
+        return self._folder / step.name / key
+
     def find(self, step: Step, key: str) -> tuple[dict[str, StoredTable], list[str]] | None:
         """Return the tables and warnings, unless they are missing or damaged."""
-        entry = self._folder / step.name / key
+        entry = self.entry(step, key)
         try:
             record = orjson.loads((entry / _RECORD).read_bytes())
             if record["sha256"] != value_digest([record["tables"], record["warnings"]]):
@@ -75,18 +78,20 @@ class StepCache:
         self, step: Step, key: str, frames: Mapping[str, pl.DataFrame], warnings: list[str]
     ) -> dict[str, StoredTable]:
         """Store a result. Its record is written last, so an interrupted entry is never found."""
-        entry = self._folder / step.name / key
+        entry = self.entry(step, key)
         if entry.exists():
             shutil.rmtree(entry)
         entry.mkdir(parents=True)
         declared = {table.name: table for table in step.writes}
+        largest_first = sorted(declared, key=lambda name: -frames[name].estimated_size())
 
         def store(name: str) -> StoredTable:
             path = entry / f"{name}.parquet"
             write_table(declared[name], frames[name], path)
             return StoredTable(path, file_digest(path), frames[name].height)
 
-        tables = dict(zip(declared, parallel_map(store, declared), strict=True))
+        stored = dict(zip(largest_first, parallel_map(store, largest_first), strict=True))
+        tables = {name: stored[name] for name in declared}
         record = {name: [table.digest, table.rows] for name, table in tables.items()}
         write_json(
             entry / _RECORD, {"tables": record, "warnings": warnings, "sha256": value_digest([record, warnings])}

@@ -10,11 +10,12 @@ from filelock import FileLock
 
 from aieda_core.base.errors import InputError, collect_warnings
 from aieda_core.base.files import known_digest, value_digest
-from aieda_core.base.imports import import_alone
 from aieda_core.base.process import return_free_memory
+from aieda_core.base.user_cache import kernels_folder
 from aieda_core.formats import Kind
 from aieda_core.pipeline.cache import StepCache
 from aieda_core.pipeline.code import step_digest
+from aieda_core.pipeline.kit_cache import fetch_result, share_result
 from aieda_core.pipeline.scheduling import MANY_ROWS
 from aieda_core.pipeline.step import Declaration, Job, Outcome, Step, StoredTable
 from aieda_core.tables.schema import Tables
@@ -53,16 +54,26 @@ class DiskStore:
             if not (found := self._cache.find(step, key)):
                 stack.enter_context(self._cache.claim(step, key))
                 found = self._cache.find(step, key)  # another run may have had the claim
-            if found:
-                tables, warnings = found
-            else:
-                with self.working_on(step), collect_warnings() as warnings:
-                    frames = compute()
-                if sum(frame.height for frame in frames.values()) > MANY_ROWS:  # else the next step reuses it
-                    return_free_memory()
-                tables = self._cache.keep(step, key, frames, warnings)
+            tables, warnings = found or self._made(step, key, compute)
         self._tables.update(tables)
         return Outcome(step.name, key, bool(found), time.perf_counter() - start, tuple(warnings), tables)
+
+    def _made(self, step: Step, key: str, compute: Callable[[], Tables]) -> tuple[dict[str, StoredTable], list[str]]:
+        """Put a result into the cache, and return its tables and warnings."""
+        # Warnings name the files, so another workspace's hold only for files of the same names.
+        kit_key = value_digest([key, [path.name for kind in step.files for path, _ in self._digests.get(kind, ())]])
+        if step.is_of_kit:
+            fetch_result(kit_key, self._cache.entry(step, key))
+            if found := self._cache.find(step, key):
+                return found
+        with self.working_on(step), collect_warnings() as warnings:
+            frames = compute()
+        if sum(frame.height for frame in frames.values()) > MANY_ROWS:  # else the next step reuses it
+            return_free_memory()
+        tables = self._cache.keep(step, key, frames, warnings)
+        if step.is_of_kit:
+            share_result(kit_key, self._cache.entry(step, key))
+        return tables, warnings
 
     @contextmanager
     def working_on(self, step: Declaration) -> Iterator[None]:
@@ -74,8 +85,7 @@ class DiskStore:
         """Let one process of a sweep at a time run a step that is new to this machine. The next finds its kernels."""
         if self._cache.is_shared:
             kinds = [kind.value for kind in step.files if self._digests.get(kind)]
-            root = import_alone("aieda_core.base.kernel_cache").cache_root(quiet=True)
-            mark = root / "used" / value_digest([step_digest(step), kinds])[:32]
+            mark = kernels_folder(quiet=True) / "used" / value_digest([step_digest(step), kinds])[:32]
             if not mark.exists():
                 with FileLock(mark.with_name(f"{step.name}.lock")):
                     if not mark.exists():

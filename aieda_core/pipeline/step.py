@@ -57,6 +57,7 @@ class Step(Declaration):
     """A function from a `Job` to the tables that it declares."""
 
     is_optional: bool = False  # past a limit it is left out with a warning, and the run goes on
+    is_of_kit: bool = False  # it reads only a kit's files, so a user's workspaces share its result
     plugin: "PluginSource | None" = None
 
 

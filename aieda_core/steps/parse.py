@@ -23,7 +23,7 @@ LAYOUT_IS_KNOWN = Condition("a layout", lambda job: job.tables["design"]["die_ll
 LIBERTY_IS_KNOWN = Condition("a Liberty library", lambda job: job.rows("libraries"))
 
 
-@declare(files=[Kind.LIBERTY], writes=library.TABLES)
+@declare(files=[Kind.LIBERTY], writes=library.TABLES, is_of_kit=True)
 def liberty(job: Job) -> Tables:
     """Read the Liberty files"""
     from aieda_core.formats.liberty import read_liberty

@@ -1,7 +1,6 @@
 """Tables as Parquet files that describe themselves."""
 
 from collections.abc import Iterator, Mapping
-from io import BytesIO
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +9,7 @@ import pyarrow.parquet as pq
 
 from aieda_core.base.errors import InputError
 from aieda_core.base.files import writing
+from aieda_core.tables.held import held_table, hold
 from aieda_core.tables.schema import Column, Table
 
 FORMAT_VERSION = 1
@@ -22,24 +22,25 @@ _GROUP_ROWS = 2**20  # a table of one group is read without joining chunks, whic
 def write_table(table: Table, frame: pl.DataFrame, path: Path) -> None:
     """Write a table with its declaration, so that the file can be understood without this program."""
     frame = table.conform(frame).rechunk()
-    # The oldest Arrow types are those that every reader knows.
-    fields = frame.head(0).to_arrow(compat_level=pl.CompatLevel.oldest()).schema
-    described = pa.schema(
+    arrow = frame.to_arrow(compat_level=pl.CompatLevel.oldest())  # the types that every reader knows
+    fields = [
         field.with_metadata((field.metadata or {}) | _described(column))
-        for field, column in zip(fields, table.columns, strict=True)
-    )
+        for field, column in zip(arrow.schema, table.columns, strict=True)
+    ]
     metadata = {_VERSION_KEY: str(FORMAT_VERSION), _MEANING_KEY: table.meaning}
-    # Through memory, because polars would read a path as a pattern or a URL, and can hide why a write failed.
-    frame.write_parquet(
-        content := BytesIO(),
-        compression="zstd",
-        compression_level=1,
-        row_group_size=_GROUP_ROWS,
-        metadata=metadata,
-        arrow_schema=described,
-    )
     with writing(path), path.open("wb") as file:
-        file.write(content.getbuffer())
+        pq.write_table(
+            pa.Table.from_arrays(arrow.columns, schema=pa.schema(fields, metadata)),
+            file,
+            compression="zstd",
+            compression_level=1,
+            row_group_size=_GROUP_ROWS,
+            write_batch_size=2**16,
+            # Ids mostly count up. For other numbers, a dictionary takes longer than the compression and saves nothing.
+            column_encoding={field.name: "DELTA_BINARY_PACKED" for field in fields if field.type == pa.int32()},
+            use_dictionary=[field.name for field in fields if pa.types.is_dictionary(field.type)],
+        )
+    hold(path, frame)
 
 
 def _described(column: Column) -> dict[str, str]:
@@ -62,10 +63,14 @@ def read_declaration(path: Path) -> Table:
 
 
 def read_table(path: Path) -> pl.DataFrame:
-    return scan_table(path).collect().rechunk()
+    if (frame := held_table(path)) is None:
+        hold(path, frame := scan_table(path).collect().rechunk())
+    return frame
 
 
 def scan_table(path: Path) -> pl.LazyFrame:
+    if (frame := held_table(path)) is not None:
+        return frame.lazy()
     with path.open("rb") as file:
         check_version(int(pl.read_parquet_metadata(file).get(_VERSION_KEY, FORMAT_VERSION)), path)
     return pl.scan_parquet(path, glob=False, hive_partitioning=False)

@@ -10,6 +10,7 @@ from filelock import BaseFileLock, FileLock, Timeout
 from aieda_core.base.errors import InputError
 from aieda_core.base.progress import holding
 from aieda_core.pipeline import StepCache, share_cache
+from aieda_core.tables.held import holding_tables
 from aieda_core.workspace.folders import Folders
 from aieda_core.workspace.leftovers import clear_leftovers
 from aieda_core.workspace.manifests import sound_manifest
@@ -17,12 +18,12 @@ from aieda_core.workspace.manifests import sound_manifest
 
 @contextmanager
 def exclusive(folders: Folders) -> Iterator[None]:
-    """Hold the workspace for one run, and prune its cache after a good one."""
+    """Hold the workspace, and its latest tables in memory, for one run, and prune its cache after a good one."""
     if folders.root.exists() and not folders.root.is_dir():
         raise InputError("expected the workspace's folder first, and then the design files", folders.root)
     is_new = not folders.root.exists()
     folders.cache.mkdir(parents=True, exist_ok=True)
-    with holding(_workspace_lock(folders), f"another run in {folders.root}"):
+    with holding(_workspace_lock(folders), f"another run in {folders.root}"), holding_tables():
         try:
             _results_in_use(folders)  # refuses the results of a newer release before any is touched
             clear_leftovers(folders)

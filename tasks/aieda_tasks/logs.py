@@ -57,7 +57,7 @@ def _once_and_plainly(record: logging.LogRecord) -> bool:
 def shape_run_logs() -> None:
     """Have each step reach the run's page as it starts and ends, and bad input take one line there."""
     progress.setLevel(logging.INFO)
-    for name in (progress.name, "aieda_core.base.jit", "aieda_core.base.kernel_cache"):  # those tell of compiling
+    for name in (progress.name, "aieda_core.base.jit", "aieda_core.base.user_cache"):  # those tell of compiling
         logging.getLogger(name).addFilter(_copy_to_run)
     for name in ("prefect.flow_runs", "prefect.task_runs", "prefect.engine"):
         logging.getLogger(name).addFilter(_once_and_plainly)
