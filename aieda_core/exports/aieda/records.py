@@ -2,12 +2,10 @@
 
 import os
 from collections.abc import Iterable
-from functools import partial
 from pathlib import Path
 
 import polars as pl
 
-from aieda_core.base.threads import parallel_stream
 from aieda_core.exports.nested import write_joined
 
 
@@ -24,7 +22,8 @@ def write_records(chunks: Iterable[pl.DataFrame], total: int, folder: Path, noun
     """
     folder.mkdir()
     if not batch_size:
-        list(parallel_stream(partial(_write_each, folder, noun), chunks))
+        for chunk in chunks:
+            _write_each(folder, noun, chunk)
         return
     position = 0
     for chunk in chunks:
