@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-slow lint docs site bench
+.PHONY: demo test test-slow lint docs kernels site bench
 
 demo: .venv/.run
 	$(BIN)/aieda demo demo
@@ -21,6 +21,9 @@ lint: .venv/.dev node_modules
 
 docs: .venv/.dev
 	$(BIN)/python docs/declared_pages.py
+
+kernels: .venv/.dev
+	PYTHONPATH=tests $(BIN)/python tests/base/test_kernel_calls.py
 
 site: .venv/.dev
 	$(BIN)/mkdocs build --quiet

@@ -16,6 +16,7 @@ import numba
 import scipy.linalg  # noqa: F401
 from numba.core import event
 
+from aieda_core.base.compile_ahead import start_helpers
 from aieda_core.base.kernel_cache import KernelCache
 from aieda_core.base.user_cache import kernels_folder
 
@@ -40,7 +41,7 @@ def subroutine(function: Function) -> Function:
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """Tells the user, once, that the first run is slow because it compiles."""
+    """Tells the user, once, that the first run is slow because it compiles, and gets help with that."""
 
     given = False
 
@@ -48,9 +49,10 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
         if not self.given and str(compilation.data["dispatcher"].py_func.__module__).startswith("aieda_core."):
             self.given = True
             logging.getLogger(__name__).warning(
-                "First run: compiling for this machine, which takes about a minute. The result is kept in %s.",
+                "First run: compiling for this machine, which takes up to a minute. The result is kept in %s.",
                 kernels_folder(),
             )
+            start_helpers()
 
     def on_end(self, compilation: Any) -> None:
         pass

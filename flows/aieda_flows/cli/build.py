@@ -67,7 +67,7 @@ def build(
         request = Request(folders, named, paths, rc, left_out, None, settings or Settings(), force, scenarios=scenarios)
         with progress_display():
             request, redo_from = prepare_build(Build(request, assigned(assignments), first, until))
-        carry_out_flow(request, redo_from, None, direct)
+        carry_out_flow(request, redo_from, None, direct, "build")
 
 
 COMMANDS = (build,)

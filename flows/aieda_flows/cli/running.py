@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from importlib import import_module
 
+from aieda_core.base.compile_ahead import compiling_ahead
 from aieda_core.execution import StepFailed, check_flow, run_engines, run_logged, stage_requests
 from aieda_core.pipeline import Step, import_code, step_digest
 from aieda_core.steps import GRAPH, graph_with
@@ -14,16 +15,18 @@ from aieda_flows.cli.status import show_steps
 
 
 def carry_out(requests: Sequence[Request], direct: bool) -> None:
-    with progress_display():
+    with progress_display(), compiling_ahead("run"):
         requests = [each for request in requests for each in stage_requests(request)]
         runs = [run_logged(request) for request in requests] if direct else _runs_with_prefect(requests)
     for run in runs:
         show_summary(run)
 
 
-def carry_out_flow(request: Request, redo_from: str | None, time_limit: float | None, direct: bool) -> None:
+def carry_out_flow(
+    request: Request, redo_from: str | None, time_limit: float | None, direct: bool, command: str = "run"
+) -> None:
     try:
-        with progress_display():
+        with progress_display(), compiling_ahead(command):
             runs = (run_engines if direct else _flow_with_prefect)(request, redo_from, time_limit)
     except StepFailed as error:
         raise RunFailed(str(error)) from None
