@@ -13,8 +13,9 @@ def tune_process() -> None:
     # Imports make a million objects and no garbage, and the data are in arrays.
     gc.set_threshold(100_000, 20, 20)
     # The same for polars' allocator, which otherwise hands memory back after half a second. It reads this on import.
-    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000,muzzy_decay_ms:0")
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000,muzzy_decay_ms:0,oversize_threshold:0")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "4")  # its idle threads would spin through the imports
     if _has_glibc():
         # One heap that keeps what is freed. Else a third of a run goes to the system handing out the same memory anew.
         mallopt = ctypes.CDLL(None).mallopt

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from aieda_core.design.load import linked_design
     from aieda_core.design.matching import check_match, match_names
     from aieda_core.design.netlist import NetPins, net_pins
-    from aieda_core.design.pin_geometry import Axis, Points, covering_pins, pin_shapes
+    from aieda_core.design.pin_geometry import Axis, PinShapes, Points, covering_pins, pin_shapes
     from aieda_core.design.pins import all_cell_pins, link_pins, pin_positions
     from aieda_core.design.plot import plot_layout
     from aieda_core.design.routing.graph import routing_graphs
@@ -28,6 +28,7 @@ __all__ = [
     "Axis",
     "NetPins",
     "Part",
+    "PinShapes",
     "Points",
     "all_cell_pins",
     "check_match",

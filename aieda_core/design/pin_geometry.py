@@ -57,7 +57,7 @@ UNSNAPPED = Axis(-(2**32), 1, 2**33)
 def pin_shapes(tables: Tables) -> PinShapes:
     pins, instances, cell_pins = tables["pins"], tables["instances"], tables["cell_pins"].height
     starts, pin = net_pins(tables["nets"], pins, placed_only=True)
-    # Ports follow the cell pins as owners of shapes, and count as placed at (0, 0).
+    # Ports folcandidates the cell pins as owners of shapes, and count as placed at (0, 0).
     shapes = pl.concat(
         [
             tables["cell_shapes"].select("layer_id", *SIDES, owner="cell_pin_id").drop_nulls(),
@@ -81,8 +81,8 @@ def covering_pins(
     The rectangles' corners are snapped to the axes first.
     """
     result = np.full(len(points.x), NONE)
-    order, key, sorted_key = np.empty((3, np.diff(points.starts).max(initial=0)), np.int64)
-    _cover(shapes, points, first_net, x_axis, y_axis, order, key, sorted_key, result)
+    candidates, order, key, sorted_key = np.empty((4, np.diff(points.starts).max(initial=0)), np.int64)
+    _cover(shapes, points, first_net, x_axis, y_axis, candidates, order, key, sorted_key, result)
     return result
 
 
@@ -93,24 +93,32 @@ def _cover(
     first_net: int,
     x_axis: Axis,
     y_axis: Axis,
+    candidates: Ints,
     order: Ints,
     key: Ints,
     sorted_key: Ints,
     result: Ints,
 ) -> None:
     for net in range(len(points.starts) - 1):
-        first, count = points.starts[net], points.starts[net + 1] - points.starts[net]
-        for index in range(count):
-            key[index] = spatial_key(points.layer[first + index], points.x[first + index])
+        pins = range(shapes.starts[first_net + net], shapes.starts[first_net + net + 1])
+        # Most points lie above the layers that have pins, and need not be sorted.
+        layers, count = 0, 0
+        for pin in pins:
+            for shape in range(shapes.first_shape[pin], shapes.end_shape[pin]):
+                layers |= 1 << (shapes.layer[shape] & 63)
+        for point in range(points.starts[net], points.starts[net + 1]):
+            if layers >> (points.layer[point] & 63) & 1:
+                candidates[count], key[count] = point, spatial_key(points.layer[point], points.x[point])
+                count += 1
         sort_by_keys(order, count, key, key)
         for index in range(count):
             sorted_key[index] = key[order[index]]
-        for pin in range(shapes.starts[first_net + net], shapes.starts[first_net + net + 1]):
+        for pin in pins:
             for shape in range(shapes.first_shape[pin], shapes.end_shape[pin]):
                 left, bottom, right, top = _placed_rectangle(shapes, pin, shape, x_axis, y_axis)
                 index = first_at_least(sorted_key, 0, count, spatial_key(shapes.layer[shape], left))
                 while index < count and sorted_key[index] <= spatial_key(shapes.layer[shape], right):
-                    point = first + order[index]
+                    point = candidates[order[index]]
                     if result[point] == NONE and bottom <= points.y[point] <= top:
                         result[point] = shapes.pin[pin]
                     index += 1

@@ -1,7 +1,9 @@
 """Tables as Parquet files that describe themselves."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from pathlib import Path
+from typing import BinaryIO
 
 import polars as pl
 import pyarrow as pa
@@ -16,31 +18,38 @@ FORMAT_VERSION = 1
 DAMAGED = "is missing or damaged; `aieda run` on its design stage makes it again"
 _VERSION_KEY = "aieda_pipeline.format_version"
 _MEANING_KEY = "aieda_pipeline.meaning"
-_GROUP_ROWS = 2**20  # a table of one group is read without joining chunks, which is a third quicker
+_GROUP_ROWS = 2**21  # a table of one group is read without joining chunks, which is a third quicker
 
 
 def write_table(table: Table, frame: pl.DataFrame, path: Path) -> None:
     """Write a table with its declaration, so that the file can be understood without this program."""
-    frame = table.conform(frame).rechunk()
-    arrow = frame.to_arrow(compat_level=pl.CompatLevel.oldest())  # the types that every reader knows
+    writer = None
+    with writing(path), path.open("wb") as file, ExitStack() as stack:
+        # A group at a time, since its types and layout may take a copy.
+        for start in range(0, max(frame.height, 1), _GROUP_ROWS):
+            group = table.conform(frame.slice(start, _GROUP_ROWS)).rechunk()
+            arrow = group.to_arrow(compat_level=pl.CompatLevel.oldest())  # the types that every reader knows
+            writer = writer or stack.enter_context(_writer(table, arrow.schema, file))
+            writer.write_table(pa.Table.from_arrays(arrow.columns, schema=writer.schema), _GROUP_ROWS)
+    if group.height == frame.height:
+        hold(path, group)
+
+
+def _writer(table: Table, schema: pa.Schema, file: BinaryIO) -> pq.ParquetWriter:
     fields = [
         field.with_metadata((field.metadata or {}) | _described(column))
-        for field, column in zip(arrow.schema, table.columns, strict=True)
+        for field, column in zip(schema, table.columns, strict=True)
     ]
-    metadata = {_VERSION_KEY: str(FORMAT_VERSION), _MEANING_KEY: table.meaning}
-    with writing(path), path.open("wb") as file:
-        pq.write_table(
-            pa.Table.from_arrays(arrow.columns, schema=pa.schema(fields, metadata)),
-            file,
-            compression="zstd",
-            compression_level=1,
-            row_group_size=_GROUP_ROWS,
-            write_batch_size=2**16,
-            # Ids mostly count up. For other numbers, a dictionary takes longer than the compression and saves nothing.
-            column_encoding={field.name: "DELTA_BINARY_PACKED" for field in fields if field.type == pa.int32()},
-            use_dictionary=[field.name for field in fields if pa.types.is_dictionary(field.type)],
-        )
-    hold(path, frame)
+    return pq.ParquetWriter(
+        file,
+        pa.schema(fields, {_VERSION_KEY: str(FORMAT_VERSION), _MEANING_KEY: table.meaning}),
+        compression="zstd",
+        compression_level=1,
+        write_batch_size=2**16,
+        # Ids mostly count up. For other numbers, a dictionary takes longer than the compression and saves nothing.
+        column_encoding={field.name: "DELTA_BINARY_PACKED" for field in fields if field.type == pa.int32()},
+        use_dictionary=[field.name for field in fields if pa.types.is_dictionary(field.type)],
+    )
 
 
 def _described(column: Column) -> dict[str, str]:

@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from aieda_core.base.arrays import Array, Ints, expand, group_starts, ints, nullable
+from aieda_core.base.arrays import NONE, Ints, expand, group_starts, ints, nullable
 from aieda_core.base.errors import InputError
 from aieda_core.base.limits import REPEATED_SHAPES
-from aieda_core.base.threads import parallel_map
-from aieda_core.design import Axis, Points, covering_pins, pin_shapes
+from aieda_core.design import Axis, PinShapes, Points, covering_pins
 from aieda_core.tables.schema import Tables
 from aieda_core.tables.technology import IS_SIGNAL_LAYER
 
-_SEGMENTS_AT_ONCE = 2**16  # each takes 150 bytes of scratch space
+SEGMENTS_AT_ONCE = 2**16  # so few that their scratch space is used again and again
 
 
 class NodeGrid(NamedTuple):
@@ -49,22 +48,18 @@ def node_grid(tables: Tables) -> NodeGrid:
     return NodeGrid(axis("x"), axis("y"))
 
 
-def with_pins(tables: Tables, grid: NodeGrid, segments: pl.DataFrame) -> pl.DataFrame:
+def with_pins(shapes: PinShapes, grid: NodeGrid, segments: pl.DataFrame) -> pl.DataFrame:
     """Add `pin1_id` and `pin2_id` to segments that are sorted by net."""
-    shapes = pin_shapes(tables)
+    net = ints(segments["net_id"])
+    first, last = (int(net[0]), int(net[-1])) if len(net) else (0, NONE)
+    starts = group_starts(net - first, last - first + 1)
 
-    def pins_at_ends(part: pl.DataFrame) -> Array:
-        net, column, row, layer = (
-            np.column_stack([ints(part[name.format(end)]) for end in (1, 2)]).ravel()
-            for name in ("net_id", "column{}", "row{}", "layer{}_id")
-        )
-        starts = group_starts(net - net[0], net[-1] - net[0] + 1)
+    def pins(end: int) -> pl.Series:
+        column, row, layer = (ints(segments[name.format(end)]) for name in ("column{}", "row{}", "layer{}_id"))
         nodes = Points(starts, grid.x.coordinate(column), grid.y.coordinate(row), layer)
-        return covering_pins(shapes, nodes, int(net[0]), grid.x, grid.y).astype(np.int32)
+        return nullable(covering_pins(shapes, nodes, first, grid.x, grid.y).astype(np.int32))
 
-    parts = parallel_map(pins_at_ends, segments.iter_slices(_SEGMENTS_AT_ONCE))
-    pins = nullable(np.concatenate([np.empty(0, np.int32), *parts]))
-    return segments.with_columns(pin1_id=pins.gather_every(2), pin2_id=pins.gather_every(2, offset=1))
+    return segments.with_columns(pin1_id=pins(1), pin2_id=pins(2))
 
 
 def _track_positions(statements: pl.DataFrame) -> Ints:

@@ -4,9 +4,11 @@ import numpy as np
 import polars as pl
 
 from aieda_core.analysis.congestion import margins, placement_of, regular_grid, rudy
-from aieda_core.base.arrays import Array, expand, floats, ints
+from aieda_core.base.arrays import NONE, Array, expand, floats, ints
+from aieda_core.base.threads import parallel_map
+from aieda_core.design import pin_shapes
 from aieda_core.tables.schema import Tables
-from aieda_core.vectors.grid import NodeGrid, stored_grid, with_pins
+from aieda_core.vectors.grid import SEGMENTS_AT_ONCE, NodeGrid, stored_grid, with_pins
 
 
 def vectorize_patches(tables: Tables, patch_size: int) -> dict[str, pl.DataFrame]:
@@ -15,9 +17,15 @@ def vectorize_patches(tables: Tables, patch_size: int) -> dict[str, pl.DataFrame
     covered = (x.origin, y.origin, x.origin + x.nodes * x.step, y.origin + y.nodes * y.step)
     grid = regular_grid(covered, patch_size * x.step, patch_size * y.step, "choose a larger --patch-size")
 
-    segments = with_pins(tables, nodes, _cut_at_borders(tables, nodes, patch_size))
+    shapes, whole, net = pin_shapes(tables), tables["wire_segments"], tables["wires"]["net_id"]
     patch = pl.col("row1") // patch_size * grid.shape[1] + pl.col("column1") // patch_size
-    segments = segments.with_columns(patch_id=patch).sort("patch_id", maintain_order=True)
+
+    def pieces_from(start: int) -> pl.DataFrame:
+        part = whole.slice(start, SEGMENTS_AT_ONCE).drop("pin1_id", "pin2_id")
+        pieces = _cut_at_borders(part.with_columns(net.gather(part["wire_id"])), nodes, patch_size)
+        return with_pins(shapes, nodes, pieces).with_columns(patch_id=patch)
+
+    segments = _by_patch(parallel_map(pieces_from, range(0, max(whole.height, 1), SEGMENTS_AT_ONCE)))
     layers = _patch_layers(segments, tables["layers"], pl.Series(grid.areas.ravel()))
 
     net_density: Array
@@ -39,9 +47,16 @@ def vectorize_patches(tables: Tables, patch_size: int) -> dict[str, pl.DataFrame
     return {"patches": patches, "patch_layers": layers, "patch_segments": segments}
 
 
-def _cut_at_borders(tables: Tables, nodes: NodeGrid, size: int) -> pl.DataFrame:
+def _by_patch(parts: list[pl.DataFrame]) -> pl.DataFrame:
+    """Join the parts, which this takes over, and sort them. It goes by columns, so that few are ever held twice."""
+    columns = pl.concat(parts).to_dict()
+    parts.clear()
+    order = columns["patch_id"].rechunk().to_frame().select(pl.arg_sort_by("patch_id", maintain_order=True)).to_series()
+    return pl.DataFrame(parallel_map(lambda name: columns.pop(name).rechunk().gather(order), list(columns)))
+
+
+def _cut_at_borders(segments: pl.DataFrame, nodes: NodeGrid, size: int) -> pl.DataFrame:
     """A border's node ends one piece and starts the next, so a segment that ends on it leaves a piece of no length."""
-    segments = tables["wire_segments"].drop("pin1_id", "pin2_id")
     runs_back = (pl.col("column1") > pl.col("column2")) | (pl.col("row1") > pl.col("row2"))
     segments = segments.with_columns(
         pl.when(runs_back).then(f"{name}{other}").otherwise(f"{name}{end}").alias(f"{name}{end}")
@@ -59,20 +74,18 @@ def _cut_at_borders(tables: Tables, nodes: NodeGrid, size: int) -> pl.DataFrame:
     return pieces.with_columns(
         pl.when(pl.Series(number == 0)).then(pl.col("x1", "y1")).name.keep(),
         pl.when(pl.Series(number == crossed[segment])).then(pl.col("x2", "y2")).name.keep(),
-        net_id=tables["wires"]["net_id"].gather(pieces["wire_id"]),
         length=(cut["column2"] - cut["column1"]) * nodes.x.step + (cut["row2"] - cut["row1"]) * nodes.y.step,
         **{name: values.astype(np.int32) for name, values in cut.items()},
     )
 
 
 def _patch_layers(segments: pl.DataFrame, layers: pl.DataFrame, areas: pl.Series) -> pl.DataFrame:
-    lengths = (
-        segments.lazy()
-        .filter(pl.col("length") > 0)
-        .group_by("patch_id", layer_id="layer1_id")
-        .agg(wire_length=pl.col("length").sum())
-        .sort("patch_id", "layer_id")
-        .collect()
+    moving = segments.select("patch_id", "layer1_id", "length").filter(pl.col("length") > 0)
+    slot = ints(moving["patch_id"]) * layers.height + ints(moving["layer1_id"])
+    order = np.argsort(slot, kind="stable")  # which is quick, as the patches are in order
+    first = np.flatnonzero(np.diff(slot[order], prepend=NONE))
+    lengths = moving.select("patch_id", layer_id="layer1_id")[order[first]].with_columns(
+        wire_length=np.add.reduceat(ints(moving["length"])[order], first)
     )
     width = layers["width"].fill_null(0).gather(lengths["layer_id"])
     return lengths.with_columns(wire_density=pl.col("wire_length") * width / areas.gather(lengths["patch_id"]))
