@@ -11,7 +11,7 @@ from pathlib import Path
 
 from aieda_core import Settings
 from aieda_core.base.process import tune_process
-from aieda_core.execution.stages import LATER_STAGES, run_stage, start
+from aieda_core.execution.stages import OUTPUT_STAGES, TABLE_STAGES, run_stage, start
 from aieda_core.workspace.folders import Folders
 from aieda_core.workspace.locking import exclusive
 from aieda_core.workspace.run import Request
@@ -22,7 +22,7 @@ def stage_times(path_file: Path, rc_file: Path) -> dict[str, float]:
         began = time.perf_counter()
         run = start(Request(folders, path_file=path_file, rc_file=rc_file, settings=Settings(export=("circuitops",))))
         seconds = {"parse": time.perf_counter() - began}
-        for stage in LATER_STAGES:
+        for stage in (*TABLE_STAGES, *OUTPUT_STAGES):
             began = time.perf_counter()
             run = run_stage(stage, run)
             seconds[stage] = time.perf_counter() - began

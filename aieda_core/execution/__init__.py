@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from aieda_core.base.imports import offered_on_first_use
 
 if TYPE_CHECKING:
+    from aieda_core.execution.ahead import head_start
     from aieda_core.execution.building import Build, prepare_build, with_system_verilog
     from aieda_core.execution.calibration import write_calibration
     from aieda_core.execution.engines.flow import check_flow, run_engines
@@ -47,6 +48,7 @@ __all__ = [
     "SweepFailed",
     "check_flow",
     "finished_runs",
+    "head_start",
     "headline",
     "is_on_this_machine",
     "locally",

@@ -7,7 +7,7 @@ from dataclasses import replace
 from aieda_core.formats import POST_ROUTE_KINDS, Kind
 from aieda_core.pipeline import Declaration, DiskStore, Executor, Graph, Outcome, Step, StepCache
 from aieda_core.report import SCENARIO_FIGURES, measure, tables_of
-from aieda_core.steps import BEFORE_ROUTING, GRAPH, PROPAGATED_CLOCKS, WORKSPACE, graph_with
+from aieda_core.steps import BEFORE_ROUTING, PROPAGATED_CLOCKS, WORKSPACE, graph_with
 from aieda_core.tables.store import scan_table
 from aieda_core.workspace import (
     ROUTE,
@@ -26,13 +26,15 @@ from aieda_core.workspace import (
     withdraw_stale_pictures,
 )
 
-LATER_STAGES = tuple(GRAPH.stages)[1:]
+TABLE_STAGES, OUTPUT_STAGES = ("features", "vectorize", "graph"), ("export", "report")
 
 
 def run_directly(request: Request) -> Run:
     with exclusive(request.folders):
-        run = start(request)
-        for stage in LATER_STAGES:
+        run, graph = start(request), graph_with(request.plugins)
+        # In one go, so that no core waits for a stage's last step.
+        run = _with_scenarios([step for stage in TABLE_STAGES for step in graph.stages[stage]], graph, run)
+        for stage in OUTPUT_STAGES:
             run = run_stage(stage, run)
         return run
 

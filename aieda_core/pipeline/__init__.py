@@ -7,7 +7,7 @@ from aieda_core.base.imports import offered_on_first_use
 if TYPE_CHECKING:
     from aieda_core.pipeline.cache import StepCache, share_cache, shared_cache_of
     from aieda_core.pipeline.code import function_digest, import_code, step_digest
-    from aieda_core.pipeline.disk_store import DiskStore
+    from aieda_core.pipeline.disk_store import DiskStore, counting_as_computed
     from aieda_core.pipeline.executor import Executor, MemoryStore, announced
     from aieda_core.pipeline.graph import Graph
     from aieda_core.pipeline.plugins import named_plugins, plugin_steps, using_plugins
@@ -36,6 +36,7 @@ __all__ = [
     "StepCache",
     "StoredTable",
     "announced",
+    "counting_as_computed",
     "declare",
     "described",
     "function_digest",

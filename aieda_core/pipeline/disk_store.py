@@ -1,8 +1,9 @@
 """The store on disk. It keeps each step's tables as Parquet files, under a key of all that they were made from."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import polars as pl
@@ -23,6 +24,18 @@ from aieda_core.tables.store import read_table
 
 #: For each kind of input: its files and all that they include, each with its digest.
 Digests = Mapping[Kind, tuple[tuple[Path, str], ...]]
+
+_computed_ahead: ContextVar[dict[str, float] | None] = ContextVar("computed_ahead", default=None)  # seconds by key
+
+
+@contextmanager
+def counting_as_computed(outcomes: Iterable[Outcome]) -> Iterator[None]:
+    """Report each of these results as computed, with the time that it took, when the block first finds it."""
+    token = _computed_ahead.set({outcome.key: outcome.seconds for outcome in outcomes if not outcome.was_reused})
+    try:
+        yield
+    finally:
+        _computed_ahead.reset(token)
 
 
 class DiskStore:
@@ -56,7 +69,9 @@ class DiskStore:
                 found = self._cache.find(step, key)  # another run may have had the claim
             tables, warnings = found or self._made(step, key, compute)
         self._tables.update(tables)
-        return Outcome(step.name, key, bool(found), time.perf_counter() - start, tuple(warnings), tables)
+        earlier = (_computed_ahead.get() or {}).pop(key, 0.0)
+        seconds = earlier + time.perf_counter() - start
+        return Outcome(step.name, key, bool(found) and not earlier, seconds, tuple(warnings), tables)
 
     def _made(self, step: Step, key: str, compute: Callable[[], Tables]) -> tuple[dict[str, StoredTable], list[str]]:
         """Put a result into the cache, and return its tables and warnings."""

@@ -3,6 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, Timeout
@@ -15,15 +16,21 @@ from aieda_core.workspace.folders import Folders
 from aieda_core.workspace.leftovers import clear_leftovers
 from aieda_core.workspace.manifests import sound_manifest
 
+_held: ContextVar[Path | None] = ContextVar("held_workspace", default=None)
+
 
 @contextmanager
 def exclusive(folders: Folders) -> Iterator[None]:
     """Hold the workspace, and its latest tables in memory, for one run, and prune its cache after a good one."""
+    if _held.get() == folders.root:  # by a block round this one
+        yield
+        return
     if folders.root.exists() and not folders.root.is_dir():
         raise InputError("expected the workspace's folder first, and then the design files", folders.root)
     is_new = not folders.root.exists()
     folders.cache.mkdir(parents=True, exist_ok=True)
     with holding(_workspace_lock(folders), f"another run in {folders.root}"), holding_tables():
+        token = _held.set(folders.root)
         try:
             _results_in_use(folders)  # refuses the results of a newer release before any is touched
             clear_leftovers(folders)
@@ -37,6 +44,8 @@ def exclusive(folders: Folders) -> Iterator[None]:
             if is_new and list(folders.root.iterdir()) == [folders.cache]:
                 shutil.rmtree(folders.root)
             raise
+        finally:
+            _held.reset(token)
 
 
 def prune_shared_cache(folder: Path) -> None:

@@ -14,6 +14,9 @@ from aieda_core.base.children import Child
 
 _GRACE_SECONDS = 45  # Prefect gives a cancelled run 30
 
+#: Work for the time that a program takes to start. It is given a function that tells whether the wait is over.
+Meanwhile = Callable[[Callable[[], bool]], object]
+
 
 @dataclass(frozen=True)
 class Background:
@@ -39,7 +42,7 @@ def in_background(
     log: Path,
     environment: Mapping[str, str],
     files: Sequence[int] = (),
-    meanwhile: Callable[[], object] = lambda: None,
+    meanwhile: Meanwhile | None = None,
 ) -> Iterator[Background]:
     """Run `python -m *words` until it is ready, and stop it afterwards with all that it has started."""
     ours, theirs = socket.socketpair()
@@ -48,7 +51,8 @@ def in_background(
         options: dict[str, Any] = {"stdin": theirs, "stdout": output, "stderr": output, "pass_fds": files}
         with Child(command, _GRACE_SECONDS, stops_its_children=True, env={**os.environ, **environment}, **options):
             theirs.close()
-            meanwhile()
+            if meanwhile:
+                meanwhile(lambda: bool(select.select([ours], [], [], 0)[0]))
             if not ours.recv(1):
                 raise Ended(program)
             yield program

@@ -5,13 +5,13 @@ import os
 import re
 import socket
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from filelock import FileLock
 
-from aieda_flows.background import Background, in_background, line_to_command
+from aieda_flows.background import Background, Meanwhile, in_background, line_to_command
 from aieda_flows.database import database_file, waiting_while_busy
 
 HOST = "127.0.0.1"
@@ -34,7 +34,7 @@ def plain_home() -> Path | None:
 
 @contextmanager
 def local_server(
-    listener: socket.socket, *, embedded: bool, meanwhile: Callable[[], object] = lambda: None
+    listener: socket.socket, *, embedded: bool, meanwhile: Meanwhile | None = None
 ) -> Iterator[Background]:
     """Start a server, and point this process and its children at it. An embedded one has no UI and no scheduler.
 
@@ -57,9 +57,9 @@ def local_server(
         environment["PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION"] = "false"
     if not has_own_database:
         environment["PREFECT_SERVER_DATABASE_CONNECTION_URL"] = f"{_SQLITE}{database_file(home)}"
-    words = [__name__, str(listener.fileno()), "embedded" if embedded else "full"]
+    words = [__name__, str(listener.fileno()), "embedded" if embedded else "full", str(home / "aieda-server.lock")]
     with ExitStack() as stack:
-        with listener, FileLock(home / "aieda-server.lock"):  # two servers must not migrate one database at once
+        with listener:
             log = home / "aieda-server.log"
             server = stack.enter_context(
                 in_background("the Prefect server", words, log, environment, [listener.fileno()], meanwhile)
@@ -96,7 +96,7 @@ def _pointed_at(address: str) -> Iterator[None]:
         refresh_global_settings_context()
 
 
-def _serve(listener: socket.socket, embedded: bool) -> None:
+def _serve(listener: socket.socket, embedded: bool, lock: Path) -> None:
     say_ready = line_to_command()
     gc.disable()  # starting makes many objects that stay, and little garbage
     import uvicorn
@@ -104,11 +104,12 @@ def _serve(listener: socket.socket, embedded: bool) -> None:
 
     class Server(uvicorn.Server):
         async def startup(self, sockets: list[socket.socket] | None = None) -> None:
-            await super().startup(sockets)
+            with FileLock(lock):  # two servers must not migrate one database at once
+                await super().startup(sockets)
             if self.started:
                 say_ready()
 
-    app = create_app(ephemeral=embedded, final=True)
+    app = create_app(ephemeral=embedded, final=not embedded)  # the last tidying pays only in a server that stays
     gc.freeze()
     gc.enable()
     Server(
@@ -117,4 +118,4 @@ def _serve(listener: socket.socket, embedded: bool) -> None:
 
 
 if __name__ == "__main__":
-    _serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2] == "embedded")
+    _serve(socket.socket(fileno=int(sys.argv[1])), sys.argv[2] == "embedded", Path(sys.argv[3]))

@@ -11,7 +11,7 @@ from contextlib import ExitStack, contextmanager
 
 from aieda_core.base.children import require_posix
 from aieda_core.base.progress import progress
-from aieda_flows.background import Ended
+from aieda_flows.background import Ended, Meanwhile
 from aieda_flows.cli.messages import RunFailed
 from aieda_flows.server import listening_socket, local_server, plain_home
 
@@ -30,15 +30,16 @@ _DELIVERY_SECONDS = 30
 
 
 @contextmanager
-def prefect_session(meanwhile: Callable[[], object] = lambda: None) -> Iterator[None]:
+def prefect_session(meanwhile: Meanwhile | None = None) -> Iterator[None]:
     """Let flows called inside reach a server and print nothing. Import them inside too, after Prefect is configured.
 
     `meanwhile` is called while an embedded server starts.
     """
 
-    def prepare() -> None:
+    def prepare(is_ready: Callable[[], bool]) -> None:
         configured_server()
-        meanwhile()
+        if meanwhile:
+            meanwhile(is_ready)
 
     _set_defaults()
     progress.info("Starting Prefect", extra={"activity": "Starting Prefect (--direct runs without it)"})

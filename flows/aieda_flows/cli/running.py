@@ -1,10 +1,11 @@
 """Carrying out requests from the command line, with or without Prefect."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from importlib import import_module
 
 from aieda_core.base.compile_ahead import compiling_ahead
-from aieda_core.execution import StepFailed, check_flow, run_engines, run_logged, stage_requests
+from aieda_core.execution import StepFailed, check_flow, head_start, run_engines, run_logged, stage_requests
 from aieda_core.pipeline import Step, import_code, step_digest
 from aieda_core.steps import GRAPH, graph_with
 from aieda_core.workspace import Planner, Request, Run
@@ -39,7 +40,12 @@ def _runs_with_prefect(requests: Sequence[Request]) -> list[Run]:
     graph_with(requests[0].plugins)
     planner = Planner(requests[0])
     planner.plan(planner.stated_stage)  # a mistyped name should not have to wait for a server
-    with prefect_session(_load_code):
+
+    def start_early(is_ready: Callable[[], bool]) -> None:
+        import_module("aieda_flows.design")
+        stack.enter_context(head_start(requests[0], is_ready))
+
+    with ExitStack() as stack, prefect_session(start_early):
         from aieda_flows.datasets import collect_runs
         from aieda_flows.design import design_flow
 
@@ -82,7 +88,7 @@ def _flow_with_prefect(request: Request, redo_from: str | None, time_limit: floa
         return runs
 
 
-def _load_code() -> None:
+def _load_code(_is_ready: Callable[[], bool]) -> None:
     """Import the flows and the steps, and take the steps' digests, all of which a run would otherwise wait for."""
     import_module("aieda_flows.design")
     steps = [step for step in GRAPH.steps.values() if isinstance(step, Step)]
