@@ -1,12 +1,11 @@
 """A design as a step sees it: its tables by name, each analysis computed when it is first asked for."""
 
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from aieda_core.base.errors import collect_warnings
-from aieda_core.base.files import known_digest
+from aieda_core.base.remembering import remembered
 from aieda_core.base.settings import Settings
 from aieda_core.build.parameters import BuildParameters
 from aieda_core.design import no_hierarchy
@@ -52,13 +51,11 @@ class Layout(Executor):
 def load_layout(files: Inputs, parameters: BuildParameters, has_clock_tree: bool = False) -> Layout:
     given = parameters.model_dump(include={"top", "clock_period", "sdc_env", "sdc_folders"})
     settings = DEFAULT_SETTINGS | Settings(**given, max_paths=0).model_dump() | {PROPAGATED_CLOCKS: has_clock_tree}
-    libraries = files.get(Kind.LIBERTY, ())
-    digests = tuple(known_digest(each) for file in libraries for each in (file, *included_files(file)))
-    return Layout(files, settings, _liberty(libraries, digests))
+    return Layout(files, settings, _liberty(files.get(Kind.LIBERTY, ())))
 
 
-@lru_cache(maxsize=4)
-def _liberty(files: tuple[Path, ...], digests: tuple[str, ...]) -> Tables:
+@remembered(4, included_files)
+def _liberty(files: Sequence[Path]) -> Tables:
     """Return the Liberty tables, which all steps share. Reading them takes longer than placing a small design."""
     with collect_warnings():  # the datasets give them
         frames = read_liberty(files)

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import polars as pl
 
-from aieda_core.base.errors import InputError, warn
+from aieda_core.base.errors import InputError, collect_warnings, warn
 from aieda_core.base.geometry import SIDES
+from aieda_core.base.remembering import remembered
 from aieda_core.base.threads import side_by_side
 from aieda_core.design.cells import link_cells
 from aieda_core.design.infer_stage import infer_stage
@@ -24,13 +25,15 @@ _DECLARED = {table.name: table for table in technology_tables.TABLES + layout_ta
 
 def read_design(lef_paths: Sequence[Path], def_path: Path, liberty: Tables) -> dict[str, pl.DataFrame]:
     """Return the technology and layout tables. `liberty` has `lib_cells` and `lib_pins`, which may be empty."""
-    def_file, library = side_by_side(lambda: DefFile(def_path), lambda: _Library(lef_paths))
+    # The library is read in its own units while the DEF is still being scanned, since most DEFs have the same.
+    def_file, library = side_by_side(lambda: DefFile(def_path), lambda: _read_library(lef_paths))
     dbu = stated_dbu(def_file)
     if dbu is None:
         dbu = library.dbu
         warn(f"no UNITS statement; {dbu} database units are taken for a micron", def_path)
     elif dbu != library.dbu:
-        library.read_in(dbu)
+        with collect_warnings():  # they have been given
+            library = _read_library(lef_paths, dbu)
     with lef_reader.blaming_cuts(library.files):
         reader, macros = DefReader(def_file, library.technology), library.macros
         circuit, drawing = side_by_side(
@@ -43,17 +46,21 @@ def read_design(lef_paths: Sequence[Path], def_path: Path, liberty: Tables) -> d
     return {name: frames[name] for name in _DECLARED}
 
 
-class _Library:
-    """Read in its own units while the DEF is still being scanned, since most DEFs have the same."""
+class _Library(NamedTuple):
+    files: list[LefFile]
+    dbu: int
+    technology: lef_reader.Technology
+    macros: Macros
 
-    def __init__(self, paths: Sequence[Path]) -> None:
-        self.files = [LefFile(path) for path in paths]
-        self.read_in(lef_reader.library_dbu(self.files))
 
-    def read_in(self, dbu: int) -> None:
-        with lef_reader.blaming_cuts(self.files):
-            self.dbu, self.technology = dbu, lef_reader.read_technology(self.files, dbu)
-            self.macros = lef_reader.read_cells(self.files, self.technology, dbu)
+@remembered(2)
+def _read_library(paths: Sequence[Path], dbu: int | None = None) -> _Library:
+    """Return the LEF files' contents in these units, or else in their own."""
+    files = [LefFile(path) for path in paths]
+    dbu = dbu or lef_reader.library_dbu(files)
+    with lef_reader.blaming_cuts(files):
+        technology = lef_reader.read_technology(files, dbu)
+        return _Library(files, dbu, technology, lef_reader.read_cells(files, technology, dbu))
 
 
 def _conformed(frames: Tables) -> dict[str, pl.DataFrame]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from aieda_core.base.arrays import Floats
 from aieda_core.base.errors import InputError, warn
+from aieda_core.base.remembering import remembered
 from aieda_core.formats.kinds import RULES_MARK, Kind, kind_of
 from aieda_core.formats.source import read_head, read_text
 
@@ -42,6 +43,7 @@ def via_script(rules: Path) -> Path | None:
     return next((path for path in scripts if path.is_file() and path.stat().st_size and kind_of(path) == Kind.RC), None)
 
 
+@remembered(2)
 def read_rules(path: Path) -> Rules:
     """Of several corners the first counts, and of several widths the first, which is the least."""
     rules: Rules = {}

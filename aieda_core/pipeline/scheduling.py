@@ -17,7 +17,7 @@ def run_in_order(steps: Sequence[Step], run: Callable[[Step], Outcome | None], l
     ended: dict[int, Outcome | None] = {}
     running: dict[Future[Outcome | None], int] = {}
     # Each step has threads of its own, and adds to the peak of memory.
-    workers = min(thread_count(), 2 if largest_table > MANY_ROWS else 3)
+    workers = min(thread_count(), 1 if largest_table > MANY_ROWS else 3)
     with ThreadPoolExecutor(workers) as pool:
         while waiting or running:
             for number in [number for number in waiting if earlier[number] <= ended.keys()][: workers - len(running)]:

@@ -8,13 +8,14 @@ from pathlib import Path
 
 import polars as pl
 
-MOST_BYTES = 500_000_000
-_LARGEST_TABLE = MOST_BYTES // 4  # a larger one would push out many that are read more often
+MOST_BYTES = 700_000_000
+_LARGEST_TABLE = MOST_BYTES // 4  # a design with a larger one needs its memory for its steps
 
 
 class _HeldTables:
     def __init__(self) -> None:
         self.lock = threading.Lock()
+        self.is_given_up = False
         self.frames: dict[tuple[int, ...], tuple[pl.DataFrame, float]] = {}  # with sizes; the latest used is last
 
 
@@ -33,10 +34,11 @@ def holding_tables() -> Iterator[None]:
 
 def hold(path: Path, frame: pl.DataFrame) -> None:
     """Remember that the file has this content, and forget the tables that have gone unused for longest."""
-    if (held := _held.get()) and (size := frame.estimated_size()) <= _LARGEST_TABLE:
+    if held := _held.get():
         with held.lock:
-            held.frames[_identity(path)] = frame.clone(), size
-            while sum(size for _, size in held.frames.values()) > MOST_BYTES:
+            held.frames[_identity(path)] = frame.clone(), frame.estimated_size()
+            held.is_given_up |= frame.estimated_size() > _LARGEST_TABLE
+            while held.frames and (held.is_given_up or sum(size for _, size in held.frames.values()) > MOST_BYTES):
                 del held.frames[next(iter(held.frames))]
 
 

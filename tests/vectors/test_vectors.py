@@ -30,7 +30,8 @@ def vectorized(folder, dx=0, dy=0):
 
 @pytest.mark.parametrize("at_once", [1, 100])
 def test_a_worked_example(tmp_path, monkeypatch, at_once):
-    monkeypatch.setattr("aieda_core.vectors.grid._SEGMENTS_AT_ONCE", at_once)
+    for module in ("wires", "patches"):
+        monkeypatch.setattr(f"aieda_core.vectors.{module}.SEGMENTS_AT_ONCE", at_once)
     tables = vectorized(tmp_path)
     assert tables["vector_grid"].select("step_x", "step_y", "columns", "rows").row(0) == (100, 200, 40, 25)
     # The first wire is too short to leave its node, and is dropped.

@@ -12,7 +12,7 @@ from aieda_core.base.limits import number_from_environment
 from aieda_core.base.threads import control_group_limits, core_count
 from aieda_core.formats import COMPRESSED, Inputs, Kind
 
-# An upper bound on the reference designs' peaks; docs/guides/sweeps.md has them.
+# An upper bound on the reference designs' peaks.
 _PROCESS_BYTES = 500 * 2**20
 _BYTES_PER_BYTE = {Kind.DEF: 35, Kind.VERILOG: 50, Kind.SPEF: 10, Kind.SDF: 10, Kind.LIBERTY: 4, Kind.LEF: 4}
 _PACKING_RATIO = 8

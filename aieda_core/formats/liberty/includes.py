@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from aieda_core.base.errors import InputError
+from aieda_core.base.remembering import remembered
 from aieda_core.formats.includes import reached_files
 from aieda_core.formats.source import read_bytes
 
@@ -23,6 +24,7 @@ def included_files(path: Path) -> list[Path]:
     return reached_files(path, lambda file: (included_path(name, file) for name in _included_names(file)))
 
 
+@remembered(256)
 def _included_names(path: Path) -> list[str]:
     try:
         text = read_bytes(path)
