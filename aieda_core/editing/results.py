@@ -1,5 +1,6 @@
 """The tables of one state of an edited design, each worked out when it is first asked for."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -40,10 +41,10 @@ class Results(Executor):
         store = MemoryStore(EditedTables(design, scenario.tables), names)
         super().__init__(scenario.graph, store, files, scenario.settings)
 
-    def __getitem__(self, name: str) -> pl.DataFrame:
+    def read(self, name: str, columns: Sequence[str | pl.Expr] | None = None) -> pl.DataFrame:
         if name in ("rc_nodes", "net_parasitics") and name not in self._own:
             self._own[name] = self.scenario.parasitics.table(name)
-        return self._own[name] if name in self._own else super().__getitem__(name)
+        return self._own[name] if name in self._own else super().read(name, columns)
 
     def lacks(self, step: Declaration) -> str | None:
         """These steps answer for any design, if only with an error of their own, since a move may place a netlist."""

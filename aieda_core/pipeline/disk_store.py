@@ -1,7 +1,7 @@
 """The store on disk. It keeps each step's tables as Parquet files, under a key of all that they were made from."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -45,8 +45,8 @@ class DiskStore:
     def __contains__(self, table: object) -> bool:
         return table in self._tables
 
-    def read(self, table: str) -> pl.DataFrame:
-        return read_table(self._tables[table].path)
+    def read(self, table: str, columns: Sequence[str | pl.Expr] | None = None) -> pl.DataFrame:
+        return read_table(self._tables[table].path, columns)
 
     def rows(self, table: str) -> int:
         return self._tables[table].rows
@@ -54,7 +54,7 @@ class DiskStore:
     def inputs_digest(self, step: Declaration) -> str:
         """Return a digest of the contents, so that a change stops at the first table that it leaves as it was."""
         tables = {name: self._tables[name].digest for name in step.inputs if name in self._tables}
-        tables |= {name: self.read(name).select(columns).write_json() for name, columns in step.columns.items()}
+        tables |= {name: self.read(name, columns).write_json() for name, columns in step.columns.items()}
         files = {kind.value: [digest for _, digest in self._digests.get(kind, ())] for kind in step.files}
         return value_digest([tables, files])
 
@@ -69,6 +69,8 @@ class DiskStore:
                 found = self._cache.find(step, key)  # another run may have had the claim
             tables, warnings = found or self._made(step, key, compute)
         self._tables.update(tables)
+        if not found and any(table.rows > MANY_ROWS for table in self._tables.values()):  # else the next step reuses it
+            return_free_memory()
         earlier = (_computed_ahead.get() or {}).pop(key, 0.0)
         seconds = earlier + time.perf_counter() - start
         return Outcome(step.name, key, bool(found) and not earlier, seconds, tuple(warnings), tables)

@@ -1,5 +1,6 @@
 """The executor, which runs the steps of a graph over a store on disk or in memory."""
 
+import threading
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import partial
@@ -22,7 +23,7 @@ class Store(Protocol):
 
     def __contains__(self, table: object) -> bool: ...
 
-    def read(self, table: str) -> pl.DataFrame: ...
+    def read(self, table: str, columns: Sequence[str | pl.Expr] | None = None) -> pl.DataFrame: ...
 
     def rows(self, table: str) -> int: ...
 
@@ -41,8 +42,9 @@ class MemoryStore:
     def __contains__(self, table: object) -> bool:
         return table in self.computed or table in self._names
 
-    def read(self, table: str) -> pl.DataFrame:
-        return self.computed[table] if table in self.computed else self._given[table]
+    def read(self, table: str, columns: Sequence[str | pl.Expr] | None = None) -> pl.DataFrame:
+        frame = self.computed[table] if table in self.computed else self._given[table]
+        return frame.select(columns) if columns else frame
 
     def rows(self, table: str) -> int:
         return self.read(table).height
@@ -80,13 +82,16 @@ class Executor(Mapping[str, pl.DataFrame]):
         return step.function(job)
 
     def __getitem__(self, name: str) -> pl.DataFrame:
+        return self.read(name)
+
+    def read(self, name: str, columns: Sequence[str | pl.Expr] | None = None) -> pl.DataFrame:
         if name not in self.store:
             if name not in self:
                 raise KeyError(name)
             job = self.job(step := self.graph.writer[name])
             import_code([step])
             self.store.keep(step, job, partial(self.compute, step, job))
-        return self.store.read(name)
+        return self.store.read(name, columns)
 
     def __contains__(self, name: object) -> bool:
         if name in self.store:
@@ -126,16 +131,18 @@ class _Inputs(Mapping[str, pl.DataFrame]):
     """The tables that one step declares. It holds each that was asked for, until the step ends."""
 
     def __init__(self, executor: Executor, step: Declaration) -> None:
-        self._executor, self._names, self._columns = executor, dict.fromkeys(step.inputs), step.columns
+        self._executor, self._names = executor, dict.fromkeys(step.inputs)
+        self._columns: Mapping[str, Sequence[str | pl.Expr]] = {**step.uses, **step.columns}
         self._read: dict[str, pl.DataFrame] = {}
+        self._lock = threading.Lock()
 
     def __getitem__(self, name: str) -> pl.DataFrame:
-        if name not in self._read:
-            if name not in self._names:
-                raise KeyError(f"the step does not declare that it reads {name}")
-            table = self._executor[name]
-            self._read[name] = table.select(self._columns[name]) if name in self._columns else table
-        return self._read[name]
+        if name not in self._names:
+            raise KeyError(f"the step does not declare that it reads {name}")
+        with self._lock:  # or two of the step's threads would each read a copy
+            if name not in self._read:
+                self._read[name] = self._executor.read(name, self._columns.get(name))
+            return self._read[name]
 
     def __contains__(self, name: object) -> bool:
         return name in self._names and name in self._executor

@@ -42,6 +42,8 @@ class Declaration:
     may_read: Collection[str] = ()
     #: For a small table that it reads, the only columns that it sees, and so the only ones that its key covers.
     columns: Mapping[str, Sequence[str | pl.Expr]] = field(default_factory=dict)
+    #: For a large table of which it needs little, the only columns that it sees. The others are never decoded.
+    uses: Mapping[str, Sequence[str]] = field(default_factory=dict)
     only_if: Condition | None = None
     files: Collection[Kind] = ()  # the kinds of input that it opens, if there are any
     settings: Collection[str] = ()

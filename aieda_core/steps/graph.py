@@ -18,7 +18,10 @@ def graphs(job: Job) -> Tables:
 
 
 @declare(
-    reads=["pins", "nets", "arc_timing"], may_read=["wires", "wire_electrical", "pin_wires"], writes=labels.GRAPH_TABLES
+    reads=["pins", "nets", "arc_timing"],
+    may_read=["wires", "wire_electrical", "pin_wires"],
+    uses={"wires": ["net_id"], "wire_electrical": ["parent_wire_id"]},
+    writes=labels.GRAPH_TABLES,
 )
 def wire_graph(job: Job) -> Tables:
     """Build the wire graph"""

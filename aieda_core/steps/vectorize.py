@@ -1,5 +1,6 @@
 """The vectorize stage: snap to AiEDA's grid, and join the results into nets, wires and patches."""
 
+from aieda_core.base.geometry import SIDES
 from aieda_core.pipeline import Job, declare, names
 from aieda_core.steps.features import PLACEMENT
 from aieda_core.steps.parse import LAYOUT, LAYOUT_IS_KNOWN, NETLIST, PIN_GEOMETRY, ROUTES
@@ -10,6 +11,7 @@ from aieda_core.tables.schema import Tables
 @declare(
     only_if=LAYOUT_IS_KNOWN,
     reads=[*PIN_GEOMETRY, *ROUTES, "design", "layers", "tracks"],
+    uses={"route_vertices": ["layer_id"]},
     writes=[vectors.VECTOR_GRID, vectors.NET_VECTORS, vectors.WIRES, vectors.WIRE_SEGMENTS],
 )
 def wires(job: Job) -> Tables:
@@ -21,6 +23,7 @@ def wires(job: Job) -> Tables:
 
 @declare(
     reads=[*PIN_GEOMETRY, *PLACEMENT, "layers", "vector_grid", "wires", "wire_segments"],
+    uses={"wires": ["net_id"]},
     settings=["patch_size"],
     writes=[vectors.PATCHES, vectors.PATCH_LAYERS, vectors.PATCH_SEGMENTS],
 )
@@ -34,6 +37,7 @@ def patches(job: Job) -> Tables:
 @declare(
     reads=[*NETLIST, *names(parasitics.TABLES), "route_edges", "wires"],
     may_read=["pin_timing", "net_power"],
+    uses={"wires": ["wire_id", "net_id", "edge_id"], "route_edges": ["source_id"]},
     writes=labels.VECTOR_TABLES,
 )
 def electrical(job: Job) -> Tables:
@@ -51,7 +55,15 @@ def patch_labels(job: Job) -> Tables:
     return label_patches(job.tables)
 
 
-@declare(reads=["gcells", "layers", "vector_grid", "wires", "wire_segments", "patches"], writes=routing.VECTOR_TABLES)
+@declare(
+    reads=["gcells", "layers", "vector_grid", "wires", "wire_segments", "patches"],
+    uses={
+        "wires": ["wire_id"],
+        "wire_segments": ["wire_id", "layer1_id", "layer2_id", "x1", "y1", "x2", "y2"],
+        "gcells": ["layer_id", "row", "column", *SIDES, "demand", "capacity"],
+    },
+    writes=routing.VECTOR_TABLES,
+)
 def congestion(job: Job) -> Tables:
     """Give wires and patches their congestion"""
     from aieda_core.vectors import vector_congestion
@@ -60,7 +72,9 @@ def congestion(job: Job) -> Tables:
 
 
 @declare(
-    reads=[*LAYOUT, *ROUTES, "violations", "wires", "wire_segments"], writes=[drc.NET_VIOLATIONS, drc.WIRE_VIOLATIONS]
+    reads=[*LAYOUT, *ROUTES, "violations", "wires", "wire_segments"],
+    uses={"wires": ["wire_id", "net_id", "edge_id", "via_id", "layer1_id", "x1", "y1"], "route_edges": ["edge_id"]},
+    writes=[drc.NET_VIOLATIONS, drc.WIRE_VIOLATIONS],
 )
 def violations(job: Job) -> Tables:
     """Give nets and wires their violations"""

@@ -1,6 +1,6 @@
 """Tables as Parquet files that describe themselves."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import BinaryIO
@@ -71,9 +71,14 @@ def read_declaration(path: Path) -> Table:
     return Table(path.stem, footer.metadata.get(_MEANING_KEY.encode(), b"").decode(), *columns)
 
 
-def read_table(path: Path) -> pl.DataFrame:
-    if (frame := held_table(path)) is None:
-        hold(path, frame := scan_table(path).collect().rechunk())
+def read_table(path: Path, columns: Sequence[str | pl.Expr] | None = None) -> pl.DataFrame:
+    """Return a table, or some of its columns, each in one piece."""
+    if (frame := held_table(path)) is not None:
+        return frame.select(columns) if columns else frame
+    pieces = scan_table(path).select(columns or pl.all()).collect().to_dict()
+    frame = pl.DataFrame([pieces.pop(name).rechunk() for name in list(pieces)])  # so one column alone is held twice
+    if not columns:
+        hold(path, frame)
     return frame
 
 

@@ -21,8 +21,7 @@ def count_violations(tables: Tables) -> dict[str, pl.DataFrame]:
     placed = named.drop_nulls("llx")
     index, nets, layers = build_index(rectangles_of(placed)), ints(placed["net_id"]), ints(placed["layer_id"])
 
-    wires = tables["wires"].select("wire_id", "net_id", "edge_id", "via_id", "layer1_id", "x1", "y1")
-    segments, via_shapes = tables["route_segments"], tables["via_shapes"]
+    wires, segments, via_shapes = tables["wires"], tables["route_segments"], tables["via_shapes"]
     first_segment = group_starts(ints(segments["edge_id"]), tables["route_edges"].height)
     is_suspect = pl.Series(np.bincount(nets, minlength=tables["nets"].height) > 0)
 

@@ -47,9 +47,9 @@ def test_independent_steps_overlap(monkeypatch):
     assert len(run_in_order([step("a"), step("b")], lambda step: (both.wait(), done(step))[1])) == 2
 
 
-def test_no_more_than_two_steps_of_a_very_large_design_overlap(monkeypatch):
+def test_no_steps_of_a_very_large_design_overlap(monkeypatch):
     monkeypatch.setenv("AIEDA_THREADS", "8")
-    places = threading.Semaphore(2)
+    places = threading.Semaphore(1)
 
     def carry_out(step):
         assert places.acquire(blocking=False)

@@ -1,8 +1,9 @@
 """The shapes of each layer, each with its owner and origin."""
 
+from collections import defaultdict
 from enum import IntEnum
-from functools import partial
-from typing import NamedTuple
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -17,6 +18,8 @@ from aieda_core.base.geometry import SIDES, rectangles_of
 from aieda_core.base.threads import parallel_map
 from aieda_core.design import instance_shapes, wiring_shapes
 from aieda_core.tables.schema import Tables
+
+_WIRING_AT_ONCE = 2**16  # rows; so few that their scratch space is used again and again
 
 
 class Origin(IntEnum):
@@ -48,8 +51,8 @@ class Layout:
         self.die = rectangles_of(tables["areas"].filter(kind="die"))
         self.instance_boxes = rectangles_of(tables["instances"])
         self._overlaps = _overlapping(self.instance_boxes, flags(tables["instances"]["llx"].is_not_null()))
-        jobs = partial(wiring_shapes, tables), partial(wiring_shapes, _with_cut_hulls(tables), "special_wiring")
-        self._wiring, self._special = parallel_map(lambda job: _by_layer(job()), jobs)
+        self._wiring = _wiring_by_layer(tables)
+        self._special = _by_layer(wiring_shapes(_with_cut_hulls(tables), "special_wiring"))
         self._ports, self._areas = _by_layer(tables["port_shapes"]), _by_layer(tables["areas"].drop_nulls("layer_id"))
 
     def all_ports(self) -> Shapes:
@@ -123,6 +126,22 @@ def _shapes(frame: pl.DataFrame, owner: Ints | int, unit: Ints | int, origin: Ar
 
 def _by_layer(frame: pl.DataFrame) -> dict[int, pl.DataFrame]:
     return {layer: part for (layer,), part in frame.partition_by("layer_id", as_dict=True).items()}
+
+
+def _wiring_by_layer(tables: Tables) -> dict[int, pl.DataFrame]:
+    """Return the regular wiring's shapes on each layer: its wires, then its patches, then its vias."""
+    given, pieces = _wiring_tables(tables), defaultdict[int, list[pl.DataFrame]](list)
+
+    def pieces_from(start: int) -> dict[tuple[Any, ...], pl.DataFrame]:
+        shapes = wiring_shapes(given | {"wiring": given["wiring"].slice(start, _WIRING_AT_ONCE)})
+        return shapes.with_columns(pl.col("wiring_row") + start).partition_by("layer_id", "kind", as_dict=True)
+
+    parts = parallel_map(pieces_from, range(0, given["wiring"].height, _WIRING_AT_ONCE))
+    for wanted, part in product(("wire", "rect", "via"), parts):
+        for (layer, kind), piece in part.items():
+            if kind == wanted:
+                pieces[layer].append(piece)
+    return {layer: pl.concat(of_layer) for layer, of_layer in pieces.items()}
 
 
 def _wiring_tables(tables: Tables) -> dict[str, pl.DataFrame]:

@@ -1,24 +1,23 @@
-"""Carrying out requests from the command line, with or without Prefect."""
+"""Carrying out requests from the command line. Each way imports only its own code, which is quicker."""
 
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
-from importlib import import_module
+from collections.abc import Sequence
 
 from aieda_core.base.compile_ahead import compiling_ahead
-from aieda_core.execution import StepFailed, check_flow, head_start, run_engines, run_logged, stage_requests
-from aieda_core.pipeline import Step, import_code, step_digest
-from aieda_core.steps import GRAPH, graph_with
-from aieda_core.workspace import Planner, Request, Run
+from aieda_core.execution import run_logged, stage_requests
+from aieda_core.workspace import Request
 from aieda_flows.cli.display import progress_display, show_summary
 from aieda_flows.cli.messages import RunFailed
-from aieda_flows.cli.orchestration import prefect_session
-from aieda_flows.cli.status import show_steps
 
 
 def carry_out(requests: Sequence[Request], direct: bool) -> None:
     with progress_display(), compiling_ahead("run"):
         requests = [each for request in requests for each in stage_requests(request)]
-        runs = [run_logged(request) for request in requests] if direct else _runs_with_prefect(requests)
+        if direct:
+            runs = [run_logged(request) for request in requests]
+        else:
+            from aieda_flows.cli.through_prefect import design_runs
+
+            runs = design_runs(requests)
     for run in runs:
         show_summary(run)
 
@@ -26,72 +25,15 @@ def carry_out(requests: Sequence[Request], direct: bool) -> None:
 def carry_out_flow(
     request: Request, redo_from: str | None, time_limit: float | None, direct: bool, command: str = "run"
 ) -> None:
+    from aieda_core.execution import StepFailed, run_engines
+    from aieda_flows.cli.status import show_steps
+    from aieda_flows.cli.through_prefect import engine_runs
+
     try:
         with progress_display(), compiling_ahead(command):
-            runs = (run_engines if direct else _flow_with_prefect)(request, redo_from, time_limit)
+            runs = (run_engines if direct else engine_runs)(request, redo_from, time_limit)
     except StepFailed as error:
         raise RunFailed(str(error)) from None
     for run in runs:
         show_summary(run)
     show_steps(request.folders)
-
-
-def _runs_with_prefect(requests: Sequence[Request]) -> list[Run]:
-    graph_with(requests[0].plugins)
-    planner = Planner(requests[0])
-    planner.plan(planner.stated_stage)  # a mistyped name should not have to wait for a server
-
-    def start_early(is_ready: Callable[[], bool]) -> None:
-        import_module("aieda_flows.design")
-        stack.enter_context(head_start(requests[0], is_ready))
-
-    with ExitStack() as stack, prefect_session(start_early):
-        from aieda_flows.datasets import collect_runs
-        from aieda_flows.design import design_flow
-
-        with collect_runs() as runs:
-            for request in requests:
-                design_flow(
-                    workspace=request.folders.root,
-                    files=list(request.files),
-                    paths=request.path_file,
-                    stage=request.design_stage,
-                    settings=request.settings,
-                    rc=request.rc_file,
-                    without=list(request.without),
-                    tool=request.folders.tool,
-                    force=request.force,
-                    scenarios=request.scenario_files,
-                )
-        return runs
-
-
-def _flow_with_prefect(request: Request, redo_from: str | None, time_limit: float | None) -> list[Run]:
-    folders = request.folders
-    check_flow(folders, redo_from, time_limit)  # before the wait for a server
-    with prefect_session(_load_code):
-        from aieda_flows.datasets import collect_runs
-        from aieda_flows.engines import engine_flow
-
-        without = list(request.without)
-        with collect_runs() as runs:
-            engine_flow(
-                folders.root,
-                redo_from,
-                time_limit,
-                request.settings,
-                without,
-                folders.tool,
-                request.force,
-                request.scenario_files,
-            )
-        return runs
-
-
-def _load_code(_is_ready: Callable[[], bool]) -> None:
-    """Import the flows and the steps, and take the steps' digests, all of which a run would otherwise wait for."""
-    import_module("aieda_flows.design")
-    steps = [step for step in GRAPH.steps.values() if isinstance(step, Step)]
-    import_code(steps)
-    for step in steps:
-        step_digest(step)
