@@ -11,7 +11,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 def tune_process() -> None:
     """Tune the garbage collector and allocator of a process that is ours alone. The library never calls this."""
     # Imports make a million objects and no garbage, and the data are in arrays.
-    gc.set_threshold(100_000, 20, 20)
+    gc.set_threshold(100_000, 100, 20)
     # The same for polars' allocator, which otherwise hands memory back after half a second. It reads this on import.
     os.environ.setdefault("_RJEM_MALLOC_CONF", "narenas:1,dirty_decay_ms:5000,muzzy_decay_ms:0,oversize_threshold:0")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
