@@ -1,6 +1,7 @@
 """Reading and the analyses, in memory and warm."""
 
 from collections.abc import Iterator
+from statistics import median
 
 import polars as pl
 
@@ -15,7 +16,7 @@ from aieda_core.analysis.wirelength.nets import net_lengths
 from aieda_core.formats.kinds import Kind
 from aieda_core.formats.rc_file import read_rc_file
 from aieda_core.formats.spef.reader import read_spef
-from measure import ASAP7_RC, Result, best_time, case_files, klayout_time, sta_time
+from measure import ASAP7_RC, ROUNDS, SMALL, Result, best_time, case_files, klayout_time, script_output, sta_time
 
 LARGE, WITH_SPEF = "asap7-nvdla", "sky130hd-riscv32i"
 
@@ -25,6 +26,8 @@ def reading() -> Iterator[Result]:
     peer = ("KLayout", klayout_time(LARGE))
     yield Result(f"{LARGE}: load_design of LEF and DEF", best_time(lambda: load_design(*files)), *peer, 1 / 3)
     yield Result("  with the routing graphs", best_time(lambda: dict(load_design(*files))), *peer, None)
+    first = median(float(script_output("first_load.py", SMALL, LARGE)) for _ in range(ROUNDS))
+    yield Result("  the first in a process, without them", first, *peer, 1 / 4)
 
 
 def timing() -> Iterator[Result]:

@@ -6,16 +6,27 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
+from aieda_core.base.user_cache import chosen_folder
 from aieda_core.formats.kinds import Kind
 from analyses import LARGE
-from measure import ASAP7_RC, Cost, Result, case_files, command_cost, path_file, run_cost, script_output, sta_time
+from measure import (
+    ASAP7_RC,
+    SMALL,
+    Cost,
+    Result,
+    case_files,
+    command_cost,
+    path_file,
+    run_cost,
+    script_output,
+    sta_time,
+)
 from tiler import tile
 
-SMALL = "nangate45-gcd"
 LARGE_OPTIONS = ("--export", "circuitops", "--rc", ASAP7_RC)
 _ONE_THREAD = dict.fromkeys(("AIEDA_THREADS", "POLARS_MAX_THREADS", "OPENBLAS_NUM_THREADS"), "1")
 _COMPILED_STAGES = ("parse", "features", "vectorize", "graph")
-_GB, _COMPILE_BUDGET = 1e9, 90
+_GB, _COMPILE_BUDGET = 1e9, 35
 
 
 @cache
@@ -30,17 +41,39 @@ def _stage_times(on_one_thread: bool) -> list[dict[str, float]]:
 
 
 def large() -> Iterator[Result]:
+    run_cost("--paths", path_file(LARGE), "--export", "none", rounds=1)  # so that the kit's library has been read
     seconds, peak = _large_run()
-    yield Result(f"{LARGE}: every step, with CircuitOps", seconds, "sta", sta_time(LARGE), 4, peak, 2.5 * _GB)
+    yield Result(f"{LARGE}: every step, with CircuitOps", seconds, "sta", sta_time(LARGE), 1.5, peak, 2.5 * _GB)
+    seconds, peak = _with_new_kit("--paths", path_file(LARGE), *LARGE_OPTIONS)
+    yield Result("  as the first design of its kit", seconds, "sta", sta_time(LARGE), None, peak)
     first = _stage_times(False)[0]
     for stage, part in first.items():
         yield Result(f"  {stage} stage", part, "all stages", sum(first.values()), 0.15 if stage == "report" else None)
 
 
+def plain() -> Iterator[Result]:
+    """The commands with no options: through a Prefect server that they start, and with all of AiEDA's JSON."""
+    with tempfile.TemporaryDirectory() as home:
+        own, peer = {"PREFECT_HOME": home, "PREFECT_API_URL": ""}, (f"sta, {LARGE}", sta_time(LARGE))
+        seconds, peak = run_cost("--paths", path_file(SMALL), rounds=1, environment=own, direct=False)
+        yield Result(f"{SMALL}: no options, while Prefect makes its database", seconds, *peer, None, peak)
+        seconds, peak = run_cost("--paths", path_file(SMALL), environment=own, direct=False)
+        yield Result(f"{SMALL}: no options", seconds, *peer, 1.2, peak)
+        seconds, peak = run_cost("--paths", path_file(LARGE), "--rc", ASAP7_RC, environment=own, direct=False)
+        yield Result(f"{LARGE}: no options but --rc", seconds, *peer, 4.5, peak)
+
+
+def _with_new_kit(*words: object) -> Cost:
+    """Return the cost of a run whose cache has the compiled code, and no library."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "kernels").symlink_to(chosen_folder("kernels"))
+        return run_cost(*words, rounds=1, environment={"AIEDA_CACHE_DIR": folder})
+
+
 def small() -> Iterator[Result]:
     peer, words = (f"sta, {LARGE}", sta_time(LARGE)), ("--paths", path_file(SMALL))
     seconds, peak = run_cost(*words)
-    yield Result(f"{SMALL}: default exports", seconds, *peer, 1, peak)
+    yield Result(f"{SMALL}: --direct", seconds, *peer, 0.45, peak)
     with tempfile.TemporaryDirectory() as folder:
         seconds, peak = min(command_cost("run", folder, *words, "--direct") for _ in range(4))
     yield Result("  with nothing changed", seconds, *peer, 1 / 3, peak)
@@ -62,7 +95,7 @@ def tiled() -> Iterator[Result]:
         tile(files[Kind.DEF][0], layout := Path(folder, "tiled.def"), 5, 2)
         others = (*files[Kind.LEF], *files[Kind.LIBERTY], *files[Kind.SDC])
         seconds, peak = run_cost(layout, *others, *LARGE_OPTIONS, rounds=1)
-    yield Result(f"{LARGE} tiled ten times", seconds, "one tile", _large_run().seconds, 12, peak, 12 * _GB)
+    yield Result(f"{LARGE} tiled ten times", seconds, "one tile", _large_run().seconds, 10, peak, 7 * _GB)
 
 
 def compiling() -> Iterator[Result]:

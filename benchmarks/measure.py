@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from statistics import median_low
 from typing import NamedTuple
 
 from aieda_core.formats.inputs import Inputs
@@ -19,6 +20,7 @@ from aieda_core.workspace.path_file import read_path_file
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 ASAP7_RC = SHARED / "platforms/asap7/setRC.tcl"
+SMALL = "nangate45-gcd"
 ROUNDS = 5
 
 
@@ -72,13 +74,16 @@ def script_output(name: str, *words: object, environment: Mapping[str, str] | No
     return done.stdout
 
 
-def run_cost(*words: object, rounds: int = 3, environment: Mapping[str, str] | None = None) -> Cost:
-    """Return the quickest `aieda run --direct` into a new workspace."""
+def run_cost(
+    *words: object, rounds: int = 3, environment: Mapping[str, str] | None = None, direct: bool = True
+) -> Cost:
+    """Return the median `aieda run`, each in a new process and workspace. The quickest would flatter a user's one."""
     costs = []
     for _ in range(rounds):
         with tempfile.TemporaryDirectory() as folder:
-            costs.append(command_cost("run", folder, *words, "--direct", environment=environment))
-    return min(costs)
+            costs.append(command_cost("run", folder, *words, *["--direct"] * direct, environment=environment))
+        os.sync()  # or the next one pays for writing and deleting these files
+    return median_low(costs)
 
 
 @cache

@@ -1,7 +1,9 @@
 """`make bench`: print each time beside its peer's. Name some benchmarks to run only those."""
 
+import compileall
 import sys
 import warnings
+from pathlib import Path
 
 import analyses
 import building
@@ -22,7 +24,15 @@ _ALL = (
     *(analyses.reading, analyses.timing, analyses.routing, analyses.signoff),
     *(evaluator.placement, evaluator.retiming, evaluator.resizing, evaluator.gradient, evaluator.optimising),
     *(exporting.exporting, exporting.export_memory, loading.loading, publishing.publishing),
-    *(commands.large, commands.small, commands.threads, commands.tiled, commands.compiling, shapes.shapes),
+    *(
+        commands.large,
+        commands.small,
+        commands.plain,
+        commands.threads,
+        commands.tiled,
+        commands.compiling,
+        shapes.shapes,
+    ),
     *(conditions.scenarios, conditions.dump),
     *(building.placing, building.placing_tiled, building.quality, building.factory),
     *(routing.detailed_routing, routing.detailed_routing_large, routing.foreseen_violations),
@@ -36,6 +46,8 @@ def main(names: list[str]) -> None:
         sys.exit(f"unknown benchmark {min(unknown)}; choose from {', '.join(BENCHMARKS)}")
     if not SHARED.is_dir():
         sys.exit(f"the reference designs are not in {SHARED}")
+    for package in ("aieda_core", "flows", "tasks"):  # as pip does for a wheel
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     warnings.simplefilter("ignore", InputWarning)
     print(f"{'Work':56}{'Ours':>10}{'Peer':>27}{'Ratio':>8}{'Target':>8}{'Memory':>17}")
     for name in names or BENCHMARKS:

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from commands import SMALL
-from measure import ROUNDS, Cost, Result, command_cost, path_file
+from measure import ROUNDS, SMALL, Cost, Result, command_cost, path_file
 
 
 def service() -> Iterator[Result]:
@@ -22,7 +21,6 @@ def service() -> Iterator[Result]:
         direct, through = (min(costs) for costs in zip(*pairs, strict=True))
         peer = ("--direct", direct.seconds)
         yield Result(f"{SMALL}: through a running server", through.seconds, *peer, 2, through.peak)
-        yield Result("  through the embedded server", min(_cost(own) for _ in range(3)).seconds, *peer, None)
 
 
 def _cost(environment: dict[str, str], *options: str) -> Cost:

@@ -9,6 +9,7 @@ import polars as pl
 
 from aieda_core.base.arrays import Array
 from aieda_core.base.files import safe_name, write_json
+from aieda_core.base.threads import side_by_side
 from aieda_core.exports.aieda.drc import drc_content
 from aieda_core.exports.aieda.summary import summary
 from aieda_core.exports.aieda.tool import tool_figures
@@ -54,11 +55,21 @@ def write_features(tables: Tables, stage: str, folder: Path, published: Path, wo
     """Write into `folder`, which will be moved to `published` in the workspace."""
     listed_as = _listed_as(published, workspace)
     stem, writer = safe_name(f"{tables['design']['name'][0]}_{stage}"), _MapWriter(stage, folder, listed_as)
+    side_by_side(
+        lambda: _write_figures(tables, stage, folder, stem, published.relative_to(workspace)),
+        lambda: _write_maps(tables, writer, folder / f"{stem}_map.json"),
+    )
+
+
+def _write_figures(tables: Tables, stage: str, folder: Path, stem: str, published: Path) -> None:
     write_json(folder / f"{stem}_summary.json", summary(tables, stage))
     write_json(folder / f"{stem}_tool.json", tool_figures(tables, stage))
     if "violations" in tables:
         name = f"{stem}_drc.json"
-        write_json(folder / name, drc_content(tables, f"./{(published.relative_to(workspace) / name).as_posix()}"))
+        write_json(folder / name, drc_content(tables, f"./{(published / name).as_posix()}"))
+
+
+def _write_maps(tables: Tables, writer: _MapWriter, index: Path) -> None:
     bins = tables["bins"]
     density = {
         group: {name: writer.write("density_map", name, _grid(bins, *columns)) for name, columns in maps.items()}
@@ -73,7 +84,7 @@ def write_features(tables: Tables, stage: str, folder: Path, published: Path, wo
     wirelength = {key: known_sum(lengths, column) for key, column in models.items()}
     wirelength["GRWL"] = known_sum(tables["net_global_route"], "wire_length") if tables["gcells"].height else None
     content = {"Congestion": _congestion(tables, writer), "Density": density, "Wirelength": wirelength}
-    write_json(folder / f"{stem}_map.json", content)
+    write_json(index, content)
 
 
 def _listed_as(published: Path, workspace: Path) -> str:
