@@ -14,7 +14,8 @@ def infer_stage(tables: Tables) -> str:
     """
     nets, pins, instances = tables["nets"], tables["pins"], tables["instances"]
     needs_wire = flags((nets["pin_count"] > 1) & ~nets["use"].is_in(SUPPLY_USES))
-    has_wire = np.bincount(ints(tables["wiring"]["net_id"]), minlength=nets.height) > 0
+    has_wire = np.zeros(nets.height, np.bool_)
+    has_wire[tables["wiring"]["net_id"].to_numpy()] = True
     if 2 * (needs_wire & has_wire).sum() > needs_wire.sum():
         return "route"
 

@@ -167,7 +167,8 @@ def _index_in(texts: pl.Series, names: pl.Series) -> Ints:
 
 
 def _without_quotes(spellings: pl.Series, quoted: pl.Series) -> pl.Series:
-    return spellings.str.strip_prefix('"').str.strip_suffix('"').zip_with(quoted, spellings)
+    rows = quoted.arg_true()
+    return spellings.clone().scatter(rows, spellings.gather(rows).str.strip_prefix('"').str.strip_suffix('"'))
 
 
 def _words(spellings: pl.Series, keywords: Mapping[str, int]) -> Array:
