@@ -44,6 +44,19 @@ def test_the_list_is_up_to_date(tmp_path):
     assert made == listed, "run `make kernels`"
 
 
+def test_a_helper_compiles_what_the_run_then_loads(tmp_path):
+    lines = CALLS.read_text().splitlines()
+    place = [line for line in lines if orjson.loads(line)["by"] == "run"][::-1].index(
+        next(line for line in lines if "moments:_order" in line)
+    )
+    environment = os.environ | {"AIEDA_CACHE_DIR": str(tmp_path)}
+    helper = [sys.executable, "-m", "aieda_core.base.kernel_calls", "run", str(place), str(len(lines))]
+    subprocess.run(helper, env=environment, check=True)
+    use = "import numpy; from aieda_core.vectors import Forest; Forest(numpy.array([-1, 0]))"
+    done = subprocess.run([sys.executable, "-c", use], env=environment, check=True, capture_output=True, text=True)
+    assert len(list(tmp_path.glob("kernels/*.kernel"))) == 1 and "compiling" not in done.stderr
+
+
 def _with_tests_on_path():
     return {**os.environ, "PYTHONPATH": str(ROOT / "tests")}
 

@@ -21,5 +21,5 @@ def test_a_file_is_read_again_only_when_it_or_what_it_includes_has_changed(tmp_p
             assert read(top) == texts
         assert (len(reads), warnings) == (count, ["top: odd"])
     top.unlink()
-    with pytest.raises(InputError, match="no such file"):
+    with pytest.raises(InputError, match="no such file"), collect_warnings():
         read(top)
