@@ -7,7 +7,8 @@ from aieda_core.base.settings import FORMATS
 from support.designs import aieda, example_files
 from support.needs import ROOT, require
 
-#: The suites that start servers, browsers or many processes, or that compile the code of builds.
+#: The suites that start servers, browsers or many processes, or that compile the code of builds. Elsewhere, single
+#: tests of those kinds and fuzzers are marked, so that `make test` stays under 600 s of CPU on a first run.
 SLOW = (
     *("build/*", "execution/*", "flows/*", "learn/*", "report/test_viewer*", "test_example_design.py"),
     *("formats/test_fuzz.py", "formats/test_limits.py", "workspace/test_faults.py", "workspace/test_kills.py"),

@@ -5,6 +5,8 @@ import runpy
 import subprocess
 import sys
 
+import pytest
+
 from aieda_core import Evaluator, Settings
 from support.designs import aieda
 from support.needs import ROOT
@@ -39,6 +41,7 @@ def test_the_help_shows_defaults_as_they_are_typed(capsys, monkeypatch):
     assert {"aieda,circuitops", "iEDA", "18", "0"} <= shown and not shown & {"False", "None", "()", '""'}
 
 
+@pytest.mark.slow
 def test_the_site_builds_and_its_reference_has_every_public_name(tmp_path):
     command = [sys.executable, "-m", "mkdocs", "build", "--quiet", "--site-dir", tmp_path]
     subprocess.run(command, cwd=ROOT, check=True)

@@ -101,6 +101,7 @@ def test_its_manifest_and_card(dataset, workspace, secret):
     assert not any(b"qzfolder" in content or bytes(workspace.parent) in content for content in every_byte(dataset))
 
 
+@pytest.mark.slow
 def test_other_programs_read_it(anonymous, workspace, tmp_path):
     nets = table(workspace, "nets")
     query = f"""SELECT sum(pin_count) FROM '{anonymous}/data/nets/*.parquet' JOIN '{anonymous}/data/runs/*.parquet'
@@ -228,6 +229,7 @@ def bucket(monkeypatch):
     server.stop()
 
 
+@pytest.mark.slow
 def test_on_s3_a_killed_upload_is_never_taken_for_whole(bucket, workspace):
     url = "s3://layouts/v1"
     with pytest.raises(InputError, match="holds no dataset"):

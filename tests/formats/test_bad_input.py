@@ -111,6 +111,7 @@ def test_a_cut_off_def_is_never_taken_for_a_whole_one(tmp_path):
 
 
 @pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.slow
 def test_mutations_give_a_result_or_an_input_error(tmp_path, name):
     generator, refused = random.Random(name), 0
     for _ in range(60):

@@ -107,6 +107,7 @@ def mutated(rng: random.Random) -> str:
     return "".join(pieces)
 
 
+@pytest.mark.slow
 def test_mutations_give_a_result_or_an_input_error(tmp_path: Path) -> None:
     rng, lines = random.Random(3), []
     with collect_warnings():

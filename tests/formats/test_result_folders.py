@@ -275,6 +275,7 @@ def test_a_librelane_run_from_another_machine(example, tmp_path, monkeypatch):
         found(tmp_path, "mac/runs/one", "mac/runs/two")
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_the_flows_routing_layers_too(flow, tmp_path):
     (sweep := tmp_path / "sweep.toml").write_text(
         "output = 'out'\nexport = []\n[designs]\nmac = 'my flow/results/p/nick'\n"

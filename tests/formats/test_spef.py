@@ -236,6 +236,7 @@ def test_no_cut_goes_unnoticed(link):
                 link(PLAIN[:size])
 
 
+@pytest.mark.slow
 def test_damage_gives_a_message_or_sound_trees(link):
     random = np.random.default_rng(1)
     reduced = "*R_NET *1 7 *DRIVER *2:Y *CELL BUF *C2_R1_C1 1 20 6 *LOADS *RC *3:A 0.15 *RC *4:A 0.4 *END\n"

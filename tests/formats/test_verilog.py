@@ -297,6 +297,7 @@ def test_a_cut_off_file_is_blamed_and_not_the_next(read, first):
         read(first, "/* whole */" + PLAIN)
 
 
+@pytest.mark.slow
 def test_damage_gives_a_result_or_an_input_error(read):
     text = PLAIN.replace(
         "wire n;", "parameter W = 1; (* a *) wire [W-1:0] n = {W{1'b0}}; s u[1:0] (i, ), v (.a(2'd1));"

@@ -163,6 +163,7 @@ def test_the_evaluator_runs_the_same_steps(tmp_path):
         evaluator.table("sdf_delays")
 
 
+@pytest.mark.slow
 def test_a_sweep_names_plugins_but_not_through_the_form(tmp_path):
     written(tmp_path / "in")
     file, sweep = plugin(tmp_path, SINKS), tmp_path / "sweep.toml"

@@ -168,6 +168,7 @@ def test_bad_requests_are_refused_and_lose_nothing(root, tmp_path, capsys):
     assert aieda("report", root, "--out", mine, "--force") == 0
 
 
+@pytest.mark.slow
 def test_analyse_draws_each_design_and_all_together(root, monkeypatch):
     monkeypatch.setattr(pictures, "_DOTS_PER_INCH", 30)
     other = shutil.copytree(root, root.with_name("other"))

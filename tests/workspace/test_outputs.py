@@ -28,6 +28,7 @@ def results(root):
 
 
 @pytest.mark.parametrize("change", [["--clock-period", 3], ["--without", "sdc,liberty"]], ids=["setting", "input"])
+@pytest.mark.slow
 def test_every_file_that_stays_is_what_a_new_run_writes(example, tmp_path, monkeypatch, change):
     old, new, everything = tmp_path / "old", tmp_path / "new", ["--export", ",".join(FORMATS)]
     assert run(old, *example_files(example), *everything) == 0
@@ -59,6 +60,7 @@ def test_a_large_export_is_announced(tmp_path, capsys, monkeypatch):
 
 
 @pytest.mark.parametrize("scarce", ["bytes", "inodes"])
+@pytest.mark.slow
 def test_exports_that_cannot_fit_leave_the_tables(tmp_path, capsys, monkeypatch, scarce):
     root = tmp_path / "ws"
     assert run(root, *written(tmp_path)) == 0

@@ -103,6 +103,7 @@ def test_a_path_files_spef_stays_with_route_and_dropping_leaves_nothing(tmp_path
     assert list(scenarios_of(load_design(case))) == ["signoff"]
 
 
+@pytest.mark.slow
 def test_a_sweep_has_them_in_its_index(tmp_path):
     small_case(tmp_path / "in")
     slowed(DATA / "beside/cells.lib", tmp_path, 10)

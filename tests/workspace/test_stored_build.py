@@ -45,6 +45,7 @@ def assert_known_values(root):
     assert sinks["sinks"][nets["name"].index_of("q0")] == 3  # two gates and the port
 
 
+@pytest.mark.slow
 def test_every_table_of_every_design_stage_and_scenario_opens(root):
     workspace = Workspace(root)
     for stage, scenario in product(STAGES, PERIODS):
