@@ -45,7 +45,7 @@ deployments:
   - name: watch
     entrypoint: aieda_flows.watch.watch_flow
     description: >-
-      Run the designs of a folder that are new or have changed since the last look.
+      Run the designs of a folder that are new or have changed since the last scan.
       Paths are on the worker's machine. Relative ones start at `{{ $PWD }}`.
     work_pool: *pool
     paused: false

@@ -2,20 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import polars as pl
 
 from aieda_core.base.errors import InputError, collect_warnings, warn
 from aieda_core.base.geometry import SIDES
-from aieda_core.base.remembering import remembered
 from aieda_core.base.threads import side_by_side
 from aieda_core.design.cells import link_cells
 from aieda_core.design.infer_stage import infer_stage
 from aieda_core.design.pins import link_pins, port_centres
 from aieda_core.formats.def_ import DefFile, DefReader, stated_dbu
-from aieda_core.formats.lef import LefFile, Macros
-from aieda_core.formats.lef import reader as lef_reader
+from aieda_core.formats.lef import Macros, blaming_cuts, read_lef
 from aieda_core.tables import layout as layout_tables
 from aieda_core.tables import technology as technology_tables
 from aieda_core.tables.schema import Tables
@@ -26,15 +24,15 @@ _DECLARED = {table.name: table for table in technology_tables.TABLES + layout_ta
 def read_design(lef_paths: Sequence[Path], def_path: Path, liberty: Tables) -> dict[str, pl.DataFrame]:
     """Return the technology and layout tables. `liberty` has `lib_cells` and `lib_pins`, which may be empty."""
     # The library is read in its own units while the DEF is still being scanned, since most DEFs have the same.
-    def_file, library = side_by_side(lambda: DefFile(def_path), lambda: _read_library(lef_paths))
+    def_file, library = side_by_side(lambda: DefFile(def_path), lambda: read_lef(lef_paths))
     dbu = stated_dbu(def_file)
     if dbu is None:
         dbu = library.dbu
         warn(f"no UNITS statement; {dbu} database units are taken for a micron", def_path)
     elif dbu != library.dbu:
         with collect_warnings():  # they have been given
-            library = _read_library(lef_paths, dbu)
-    with lef_reader.blaming_cuts(library.files):
+            library = read_lef(lef_paths, dbu)
+    with blaming_cuts(library.files):
         reader, macros = DefReader(def_file, library.technology), library.macros
         circuit, drawing = side_by_side(
             lambda: _conformed(_linked(reader.circuit(macros), macros, liberty)),
@@ -44,23 +42,6 @@ def read_design(lef_paths: Sequence[Path], def_path: Path, liberty: Tables) -> d
     about = {"name": reader.name, "def_version": reader.version, "dbu": dbu, "inferred_stage": infer_stage(frames)}
     frames["design"] = layout_tables.DESIGN.conform(pl.DataFrame([about | _extents(frames, def_path)]))
     return {name: frames[name] for name in _DECLARED}
-
-
-class _Library(NamedTuple):
-    files: list[LefFile]
-    dbu: int
-    technology: lef_reader.Technology
-    macros: Macros
-
-
-@remembered(2)
-def _read_library(paths: Sequence[Path], dbu: int | None = None) -> _Library:
-    """Return the LEF files' contents in these units, or else in their own."""
-    files = [LefFile(path) for path in paths]
-    dbu = dbu or lef_reader.library_dbu(files)
-    with lef_reader.blaming_cuts(files):
-        technology = lef_reader.read_technology(files, dbu)
-        return _Library(files, dbu, technology, lef_reader.read_cells(files, technology, dbu))
 
 
 def _conformed(frames: Tables) -> dict[str, pl.DataFrame]:

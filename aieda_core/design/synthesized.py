@@ -6,14 +6,12 @@ from pathlib import Path
 import polars as pl
 
 from aieda_core.base.arrays import NONE
-from aieda_core.base.threads import parallel_map
 from aieda_core.design.cells import link_cells
 from aieda_core.design.hierarchy import link_hierarchy
 from aieda_core.design.matching import plain
 from aieda_core.design.pins import link_pins
 from aieda_core.formats import bit_spelling
-from aieda_core.formats.lef import LefFile, Macros
-from aieda_core.formats.lef import reader as lef_reader
+from aieda_core.formats.lef import Macros, read_lef
 from aieda_core.formats.verilog import ONE, ZERO, Library, Netlist, read_verilog
 from aieda_core.tables import layout, technology
 from aieda_core.tables.schema import Table, Tables
@@ -52,10 +50,8 @@ def _read_lef(paths: Sequence[Path]) -> tuple[dict[str, pl.DataFrame], Macros, i
         cells = technology.CELLS.empty().select("name", "cell_class", "subclass", "width", "height")
         pins = technology.CELL_PINS.empty().select("name", "direction", "use", pl.col("cell_id").cast(pl.Int64))
         return {}, Macros(cells, pins, technology.CELL_SHAPES.empty()), None
-    files = parallel_map(LefFile, paths)
-    dbu = lef_reader.library_dbu(files)
-    process = lef_reader.read_technology(files, dbu)
-    return process.frames(), lef_reader.read_cells(files, process, dbu), dbu
+    lef = read_lef(paths)
+    return lef.technology.frames(), lef.macros, lef.dbu
 
 
 def _with_liberty_cells(macros: Macros, liberty: Tables) -> Macros:

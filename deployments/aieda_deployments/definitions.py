@@ -15,7 +15,7 @@ from aieda_flows.design import design_flow
 from aieda_flows.sweep import sweep_flow
 from aieda_flows.watch import watch_flow
 
-# A look that falls due during another is dropped: the next one finds whatever it would have found.
+# A scan that falls due during another is dropped: the next one finds whatever it would have found.
 _ONE_AT_A_TIME = ConcurrencyLimitConfig(limit=1, collision_strategy=ConcurrencyLimitStrategy.CANCEL_NEW)
 
 

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from aieda_core.base.imports import offered_on_first_use
 
 if TYPE_CHECKING:
-    from aieda_core.formats.lef.blocks import LefFile
     from aieda_core.formats.lef.macros import Macros
+    from aieda_core.formats.lef.reader import blaming_cuts, read_lef
 
-__all__ = ["LefFile", "Macros", "reader"]
+__all__ = ["Macros", "blaming_cuts", "read_lef"]
 
 __getattr__ = offered_on_first_use(__name__)

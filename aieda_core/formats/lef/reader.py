@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from aieda_core.base.errors import InputError, counted
+from aieda_core.base.remembering import remembered
 from aieda_core.formats.lef.blocks import LefFile
 from aieda_core.formats.lef.macros import Macros, read_macros
 from aieda_core.formats.lef.technology import (
@@ -44,7 +46,26 @@ class Technology(NamedTuple):
         }
 
 
-def library_dbu(files: Sequence[LefFile]) -> int:
+class Lef(NamedTuple):
+    """All that a kit's LEF files say, in `dbu` units a micron."""
+
+    files: list[LefFile]
+    dbu: int
+    technology: Technology
+    macros: Macros
+
+
+@remembered(2)
+def read_lef(paths: Sequence[Path], dbu: int | None = None) -> Lef:
+    """Read the files in these units, or else in their own."""
+    files = [LefFile(path) for path in paths]
+    dbu = dbu or _stated_dbu(files)
+    with blaming_cuts(files):
+        technology = _technology(files, dbu)
+        return Lef(files, dbu, technology, _cells(files, technology, dbu))
+
+
+def _stated_dbu(files: Sequence[LefFile]) -> int:
     for file in files:
         if len(at := file.statements(file.top_blocks(Word.UNITS)).of(Word.DATABASE).argument(2)):
             file.tokens.require(file.tokens.integers(at) > 0, at, "a positive number of units")
@@ -65,7 +86,7 @@ def blaming_cuts(files: Sequence[LefFile]) -> Iterator[None]:
         raise InputError(cause, error.path, error.line) from None
 
 
-def read_technology(files: Sequence[LefFile], dbu: int) -> Technology:
+def _technology(files: Sequence[LefFile], dbu: int) -> Technology:
     # The file with the most layers sets their order, wherever it stands in the list.
     files = sorted(files, key=lambda file: -len(file.definitions(Word.LAYER, Word.TYPE)))
 
@@ -88,7 +109,7 @@ def read_technology(files: Sequence[LefFile], dbu: int) -> Technology:
     )
 
 
-def read_cells(files: Sequence[LefFile], technology: Technology, dbu: int) -> Macros:
+def _cells(files: Sequence[LefFile], technology: Technology, dbu: int) -> Macros:
     parts: list[Macros] = []
     known = pl.DataFrame(schema={"name": pl.String, "width": pl.Int64, "height": pl.Int64})
     pin_count, partial = 0, []
