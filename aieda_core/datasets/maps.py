@@ -66,7 +66,10 @@ class Maps(NamedTuple):
         figure = Picture((4.2 * columns, 3.4 * rows), 90, layout="constrained")
         for place, (name, values) in enumerate(zip(self.channels, self.values, strict=True), 1):
             axes = figure.add_subplot(rows, columns, place, aspect="equal")
-            figure.colorbar(axes.pcolormesh(self.x, self.y, values), shrink=0.8)
+            mesh = axes.pcolormesh(self.x, self.y, values)
+            if not np.nan_to_num(values).any():  # which would be drawn in the middle of a scale round 0
+                mesh.set_clim(0, 1)
+            figure.colorbar(mesh, shrink=0.8)
             axes.set_title(name, parse_math=False)
             axes.locator_params(nbins=4)
         figure.supxlabel("Positions in DBU", fontsize="medium")

@@ -41,6 +41,9 @@ def counting_as_computed(outcomes: Iterable[Outcome]) -> Iterator[None]:
 class DiskStore:
     def __init__(self, cache: StepCache, digests: Digests, tables: Mapping[str, StoredTable]) -> None:
         self._cache, self._digests, self._tables = cache, digests, dict(tables)
+        self._is_large = any(
+            table.rows > MANY_ROWS for table in tables.values()
+        )  # else a step reuses the last's memory
 
     def __contains__(self, table: object) -> bool:
         return table in self._tables
@@ -69,7 +72,7 @@ class DiskStore:
                 found = self._cache.find(step, key)  # another run may have had the claim
             tables, warnings = found or self._made(step, key, compute)
         self._tables.update(tables)
-        if not found and any(table.rows > MANY_ROWS for table in self._tables.values()):  # else the next step reuses it
+        if not found and self._is_large:
             return_free_memory()
         earlier = (_computed_ahead.get() or {}).pop(key, 0.0)
         seconds = earlier + time.perf_counter() - start
@@ -85,7 +88,7 @@ class DiskStore:
                 return found
         with self.working_on(step), collect_warnings() as warnings:
             frames = compute()
-        if sum(frame.height for frame in frames.values()) > MANY_ROWS:  # else the next step reuses it
+        if sum(frame.height for frame in frames.values()) > MANY_ROWS:  # before writing them takes more
             return_free_memory()
         tables = self._cache.keep(step, key, frames, warnings)
         if step.is_of_kit:

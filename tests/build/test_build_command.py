@@ -10,7 +10,6 @@ import polars as pl
 import pytest
 
 from aieda_core import Evaluator, Workspace, load_design
-from aieda_core.build.steps import STEPS
 from support.building import assert_equivalent, assert_sound, build, example_kit, layout_at, result
 from support.designs import aieda, read_json
 from support.needs import require, require_program
@@ -176,4 +175,4 @@ def test_a_fault_in_the_rtl_has_its_file_and_line(example, tmp_path, capsys):
 def test_a_run_imports_none_of_the_builds_algorithms():
     code = "import sys, aieda_flows.cli.running; print(*(name for name in sys.modules if 'aieda_core.build.' in name))"
     imported = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
-    assert set(imported) == {"aieda_core.build.parameters", "aieda_core.build.steps"} and "place" in STEPS
+    assert imported == []

@@ -18,6 +18,11 @@ def test_they_show_their_sizes_and_escape_names(workspace, example, tmp_path):
     assert load_maps(workspace, "gcells", channels=["routed_tracks"], stage="place")._repr_png_().startswith(b"\x89PNG")
 
 
+def test_a_map_of_zeros_is_drawn_at_the_foot_of_its_scale(workspace):
+    panel = load_maps(workspace, channels=["macro_density"]).plot().axes[0]
+    assert panel.collections[0].get_clim() == (0, 1)
+
+
 def test_a_plot_holds_the_maps_and_the_wires(workspace, example):
     maps = load_maps(workspace, "supply")
     panels = [axes for axes in maps.plot().axes if axes.get_title()]
