@@ -104,7 +104,7 @@ def _design_names(tables: Tables) -> pl.DataFrame:
 
 
 def _best_scope(paths: pl.Series, known: pl.Series, path: Path) -> str:
-    """Of scopes with as many known names, the deepest is the design, and the others are its test bench."""
+    """Return the scope with the most known names. In a tie the deepest wins, as the others are its test bench."""
     rest, scores = pl.DataFrame({"scope": "", "name": paths}), []
     for depth in range(_DEEPEST_SCOPE):
         fitting = rest.filter(pl.col("name").is_in(known.implode())).group_by("scope", maintain_order=True).len()

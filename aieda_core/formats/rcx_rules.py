@@ -45,7 +45,7 @@ def via_script(rules: Path) -> Path | None:
 
 @remembered(2)
 def read_rules(path: Path) -> Rules:
-    """Of several corners the first counts, and of several widths the first, which is the least."""
+    """Return each metal's tables, for the file's first corner and its first width, which is the least."""
     rules: Rules = {}
     heading, width, rows = None, 0.0, list[list[float]]()
     lines = [" ".join(line.split()) for line in read_text(path).split("\n")]

@@ -41,9 +41,7 @@ def counting_as_computed(outcomes: Iterable[Outcome]) -> Iterator[None]:
 class DiskStore:
     def __init__(self, cache: StepCache, digests: Digests, tables: Mapping[str, StoredTable]) -> None:
         self._cache, self._digests, self._tables = cache, digests, dict(tables)
-        self._is_large = any(
-            table.rows > MANY_ROWS for table in tables.values()
-        )  # else a step reuses the last's memory
+        self._is_large = any(table.rows > MANY_ROWS for table in tables.values())
 
     def __contains__(self, table: object) -> bool:
         return table in self._tables
@@ -72,7 +70,7 @@ class DiskStore:
                 found = self._cache.find(step, key)  # another run may have had the claim
             tables, warnings = found or self._made(step, key, compute)
         self._tables.update(tables)
-        if not found and self._is_large:
+        if not found and self._is_large:  # in a smaller design, the next step reuses the memory
             return_free_memory()
         earlier = (_computed_ahead.get() or {}).pop(key, 0.0)
         seconds = earlier + time.perf_counter() - start
@@ -80,10 +78,8 @@ class DiskStore:
 
     def _made(self, step: Step, key: str, compute: Callable[[], Tables]) -> tuple[dict[str, StoredTable], list[str]]:
         """Put a result into the cache, and return its tables and warnings."""
-        # Warnings name the files, so another workspace's hold only for files of the same names.
-        kit_key = value_digest([key, [path.name for kind in step.files for path, _ in self._digests.get(kind, ())]])
         if step.is_of_kit:
-            fetch_result(kit_key, self._cache.entry(step, key))
+            fetch_result(self._kit_key(step, key), self._cache.entry(step, key))
             if found := self._cache.find(step, key):
                 return found
         with self.working_on(step), collect_warnings() as warnings:
@@ -92,8 +88,12 @@ class DiskStore:
             return_free_memory()
         tables = self._cache.keep(step, key, frames, warnings)
         if step.is_of_kit:
-            share_result(kit_key, self._cache.entry(step, key))
+            share_result(self._kit_key(step, key), self._cache.entry(step, key))
         return tables, warnings
+
+    def _kit_key(self, step: Step, key: str) -> str:
+        """Return the key of a shared result. It covers the files' names, since warnings give them."""
+        return value_digest([key, [path.name for kind in step.files for path, _ in self._digests.get(kind, ())]])
 
     @contextmanager
     def working_on(self, step: Declaration) -> Iterator[None]:

@@ -46,7 +46,10 @@ def stack_cost(costs: Costs, one: int, other: int) -> float:
 
 @routine
 def _history_cost(costs: Costs, faults: float) -> float:
-    """It starts low, or a dense place would fill with detours, and grows ever faster, to end a deadlock."""
+    """Return the cost of a place's past faults.
+
+    It starts low, or a dense place would fill with detours, and grows ever faster, to end a deadlock.
+    """
     return costs.history * faults * (1 + costs.deadlock * faults)
 
 

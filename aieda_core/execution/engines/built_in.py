@@ -84,7 +84,7 @@ def _read_by(step: BuildStep, inputs: Inputs) -> Inputs:
 
 
 def update_clock_sdc(folders: Folders) -> None:
-    """Without an SDC of the user's, make one from the parameters `clock` and `clock_period`."""
+    """Make an SDC from the parameters `clock` and `clock_period`, unless the user has one."""
     parameters, listed, own = (
         stored_parameters(folders),
         listed_files(folders.config),

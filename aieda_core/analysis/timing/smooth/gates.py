@@ -21,7 +21,7 @@ class WireLoads(NamedTuple):
 
 @kernel
 def time_gates(models: Models, stages: Stages, drivers: Ints, loads: WireLoads, results: Delays) -> None:
-    """Of several arcs the slowest counts. A wire adds its own step response to the slew, as a root of squares."""
+    """Time each gate by its slowest arc. A wire adds its own step response to the slew, as a root of squares."""
     for driver in drivers:
         for edge in range(2):
             load, worst_slew = loads.total[stages.net[driver], edge], np.nan
